@@ -1,8 +1,8 @@
+import { asBytes, type Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
 import type { CommandTable } from "../engine/command-table.js";
 import { quoted } from "../engine/errors.js";
 import { ReplyError } from "../engine/reply.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
 import { BadRule, CommandRules } from "./command-rules.js";
 import { hashPassword, readUserToken, withoutSecrets } from "./passwords.js";
 import { Selector } from "./selector.js";

@@ -3,8 +3,9 @@
  * encoded. So the server keeps nothing for it but the password's hash, from which no token can be made,
  * and it works for exactly as long as the password does.
  */
+
+import { asBytes, type Bytes, fromBuffer, toBuffer } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
-import { asBytes, type Bytes, fromBuffer, toBuffer } from "../structures/bytes.js";
 
 const TOKEN_PREFIX = "acl_";
 const SEPARATOR = "\0";

@@ -1,5 +1,5 @@
+import { asBytes } from "../base/bytes.js";
 import type { Command } from "../engine/command.js";
-import { asBytes } from "../structures/bytes.js";
 import { commandDenial, type Denial, LimitedUser } from "./denial.js";
 
 /** Reads that list keys or take long. The read-only token is meant for browsers, so it gets neither. */

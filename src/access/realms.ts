@@ -1,6 +1,6 @@
+import type { Bytes } from "../base/bytes.js";
 import type { Engine } from "../engine/engine.js";
 import type { User } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
 import { hashPassword, passwordIn, readUserToken } from "./passwords.js";
 import { READ_ONLY_USER } from "./read-only-user.js";
 import { equalsSecret, type Tokens } from "./tokens.js";

@@ -1,4 +1,4 @@
-import { asBytes, type Bytes } from "../structures/bytes.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
 import { BadRule } from "./command-rules.js";
 import { readUserToken } from "./passwords.js";
 

@@ -1,8 +1,8 @@
+import { asBytes, type Bytes } from "../base/bytes.js";
 import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import { SUBSCRIPTION_KINDS } from "../engine/pubsub.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
 import { Account } from "./account.js";
 import { type Denial, DenialLog, LimitedUser } from "./denial.js";
 import { READ_ONLY_USER } from "./read-only-user.js";

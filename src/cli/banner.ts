@@ -1,5 +1,5 @@
+import { VERSION } from "../base/version.js";
 import { CONSOLE_PATH } from "../console/routes.js";
-import { VERSION } from "../engine/version.js";
 import type { Server, ServerOptions } from "../library/api.js";
 import type { Listeners } from "../library/listeners.js";
 

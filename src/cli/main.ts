@@ -1,5 +1,5 @@
 import { Command } from "commander";
-import { VERSION } from "../engine/version.js";
+import { VERSION } from "../base/version.js";
 import { OptionError } from "../library/options.js";
 import { errorText } from "../storage/system-errors.js";
 import { checkCommand } from "./check.js";

@@ -1,9 +1,9 @@
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { MAX_INT64 } from "../base/exact.js";
 import type { Args } from "../engine/command.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { MAX_INT64 } from "../structures/exact.js";
 import { formatInteger, parseDouble, readCount, readInteger } from "./numbers.js";
 
 /** No keyword is longer, so a large value is never upper-cased just to be compared. */

@@ -1,11 +1,11 @@
 import { isUser } from "../access/users.js";
+import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
+import { MAX_INT64 } from "../base/exact.js";
 import { describeClient, userName } from "../engine/client-description.js";
 import type { Args, CommandSpec, Family, Flag, Handler } from "../engine/command.js";
 import { badSubcommandSyntax, quoted, SYNTAX_ERROR } from "../engine/errors.js";
 import { OK, type Reply, ReplyError, Verbatim } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes, EMPTY } from "../structures/bytes.js";
-import { MAX_INT64 } from "../structures/exact.js";
 import { ArgumentReader, keyword, readTimeoutMs } from "./arguments.js";
 import { linkOf, readLabel } from "./connection.js";
 import { readInRange, readInteger } from "./numbers.js";

@@ -1,11 +1,11 @@
 import { redactFrom } from "../access/passwords.js";
 import { logFailedLogin, OWNER } from "../access/users.js";
+import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
+import { REDIS_VERSION } from "../base/version.js";
 import type { Args, Family } from "../engine/command.js";
 import { quoted, SYNTAX_ERROR, wrongArity } from "../engine/errors.js";
 import { OK, type Reply, ReplyError, record, Status } from "../engine/reply.js";
 import type { Link, Session } from "../engine/session.js";
-import { REDIS_VERSION } from "../engine/version.js";
-import { asBytes, type Bytes, EMPTY } from "../structures/bytes.js";
 import { ArgumentReader, keyword } from "./arguments.js";
 import { readKeyspace } from "./keyspace-index.js";
 import { readInteger } from "./numbers.js";

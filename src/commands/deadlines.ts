@@ -1,7 +1,8 @@
 /** The four ways to name a deadline, which SET, GETEX and the EXPIRE and TTL families share. */
+
+import { MAX_INT64, MIN_INT64 } from "../base/exact.js";
 import { ReplyError } from "../engine/reply.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { MAX_INT64, MIN_INT64 } from "../structures/exact.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
 import type { Int64 } from "./numbers.js";
 
 export interface TimeForm {

@@ -4,7 +4,7 @@ import { OK, type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { usageAt } from "../engine/usage.js";
 import { decodePayload, encodePayload } from "../storage/payload.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
 import { ArgumentReader, effect } from "./arguments.js";
 import { MILLISECONDS, toDeadline, UNIX_MILLISECONDS } from "./deadlines.js";
 import { readInt64, readInteger } from "./numbers.js";

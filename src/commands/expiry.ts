@@ -1,10 +1,10 @@
+import type { Bytes } from "../base/bytes.js";
 import { type Args, type CommandSpec, type Family, READS_KEY, WRITES_KEY } from "../engine/command.js";
 import { quoted } from "../engine/errors.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { NO_SLOT } from "../structures/dict.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import { effect, keyword } from "./arguments.js";
 import {
   CONDITIONS,

@@ -3,10 +3,10 @@
  * as an RDB string, then the RDB version and a CRC-64, both with their low byte first.
  */
 
+import { type Bytes, fromBuffer, toBuffer } from "../base/bytes.js";
 import { BAD_PAYLOAD } from "../engine/errors.js";
 import { ReplyError } from "../engine/reply.js";
 import { MAX_SOURCE_BYTES } from "../lua/compiler/compile.js";
-import { type Bytes, fromBuffer, toBuffer } from "../structures/bytes.js";
 
 const LIBRARY_MARKER = 0xf5;
 const RDB_VERSION = 10;

@@ -1,11 +1,11 @@
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { matchesGlob } from "../base/glob.js";
 import type { Args, Family } from "../engine/command.js";
 import { badSubcommandSyntax } from "../engine/errors.js";
 import { OK, type Reply, ReplyError, record, SetReply, Status } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { readLibraryHeader, SCRIPT_FLAGS } from "../lua/redis/header.js";
 import { type FunctionLibrary, Libraries } from "../lua/redis/libraries.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { matchesGlob } from "../structures/glob.js";
 import { ArgumentReader, keyword } from "./arguments.js";
 import { decodePayload, encodePayload } from "./functions-payload.js";
 import { isFlushMode, killCommand, readInvocation, runnerCommands } from "./scripting.js";

@@ -3,6 +3,9 @@
  * due fields before a handler sees the hash. Deadlines are logged as absolute times, and one that has
  * passed already as the removal that it causes.
  */
+
+import type { Bytes } from "../base/bytes.js";
+import { MAX_INT64 } from "../base/exact.js";
 import {
   type Args,
   type CommandSpec,
@@ -13,11 +16,9 @@ import {
 } from "../engine/command.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { NO_SLOT } from "../structures/dict.js";
-import { MAX_INT64 } from "../structures/exact.js";
-import { Hash } from "../structures/hash.js";
+import { Hash } from "../values/hash/hash.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import { ArgumentReader, effect } from "./arguments.js";
 import {
   CONDITIONS,

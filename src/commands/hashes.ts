@@ -1,3 +1,4 @@
+import type { Bytes } from "../base/bytes.js";
 import {
   type Args,
   type Family,
@@ -9,10 +10,9 @@ import {
 import { wrongArity } from "../engine/errors.js";
 import { MapReply, OK, Pairs, type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { entryList, keysOf, valuesOf } from "../structures/dict.js";
-import { Hash } from "../structures/hash.js";
+import { Hash } from "../values/hash/hash.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
+import { entryList, keysOf, valuesOf } from "../values/tables/dict.js";
 import { ArgumentReader, effect } from "./arguments.js";
 import { addFinite, addInt64, formatDecimal, formatInteger, readDouble, readInt64 } from "./numbers.js";
 import { readSample, samplePositions } from "./sampling.js";

@@ -1,14 +1,13 @@
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { MAX_INT64, MIN_INT64, toExact } from "../base/exact.js";
 import { type Args, type Family, type Handler, keyAt, keyRange, WRITES_KEY } from "../engine/command.js";
 import { quoted } from "../engine/errors.js";
 import type { Value } from "../engine/key-table.js";
 import type { Keyspace } from "../engine/keyspace.js";
 import { OK, type Reply, ReplyError, Status } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { type BitString, bytesOf } from "../structures/bits.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { MAX_INT64, MIN_INT64, toExact } from "../structures/exact.js";
-import { estimate } from "../structures/hyperloglog/estimate.js";
-import { COUNT_AT, CorruptSketch, HEADER_BYTES, REGISTERS } from "../structures/hyperloglog/layout.js";
+import { estimate } from "../values/hyperloglog/estimate.js";
+import { COUNT_AT, CorruptSketch, HEADER_BYTES, REGISTERS } from "../values/hyperloglog/layout.js";
 import {
   addElement,
   cacheCount,
@@ -20,9 +19,10 @@ import {
   markStale,
   mergeRegisters,
   raise,
-} from "../structures/hyperloglog/sketch.js";
-import { describeRuns } from "../structures/hyperloglog/sparse.js";
-import type { MutableString } from "../structures/mutable-string.js";
+} from "../values/hyperloglog/sketch.js";
+import { describeRuns } from "../values/hyperloglog/sparse.js";
+import { type BitString, bytesOf } from "../values/string/bits.js";
+import type { MutableString } from "../values/string/mutable-string.js";
 import { effect, keyword } from "./arguments.js";
 import { formatInteger } from "./numbers.js";
 import { uncopied } from "./substrings.js";

@@ -1,11 +1,11 @@
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { matchesGlob } from "../base/glob.js";
 import type { Args, Family } from "../engine/command.js";
 import { typeOf } from "../engine/key-table.js";
 import type { Keyspace } from "../engine/keyspace.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { keysOf } from "../structures/dict.js";
-import { matchesGlob } from "../structures/glob.js";
+import { keysOf } from "../values/tables/dict.js";
 import { ArgumentReader } from "./arguments.js";
 import { readCursor, readScanOptions, scanSlots } from "./scanning.js";
 

@@ -1,4 +1,6 @@
 /** Commands on keys of any type. */
+
+import type { Bytes } from "../base/bytes.js";
 import {
   type Args,
   type Family,
@@ -12,8 +14,7 @@ import { typeOf } from "../engine/key-table.js";
 import type { Keyspace } from "../engine/keyspace.js";
 import { OK, type Reply, ReplyError, Status } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { NO_SLOT } from "../structures/dict.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import { ArgumentReader } from "./arguments.js";
 import { readKeyspace } from "./keyspace-index.js";
 

@@ -1,8 +1,8 @@
+import type { Bytes } from "../base/bytes.js";
 import { KEYSPACE_COUNT } from "../engine/engine.js";
 import type { Keyspace } from "../engine/keyspace.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
 import { readInRange } from "./numbers.js";
 
 /** Redis reads the number as a 32-bit integer before it asks whether there is such a keyspace. */

@@ -2,6 +2,8 @@
  * Taking from the ends of lists, at once or after waiting. A blocking form is logged as the plain command
  * that has its effect, on the one key that it was served from.
  */
+
+import type { Bytes } from "../base/bytes.js";
 import {
   type Args,
   type CommandSpec,
@@ -14,8 +16,7 @@ import {
 import { SYNTAX_ERROR, wrongArity } from "../engine/errors.js";
 import { NIL_ARRAY, type Reply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { type End, List } from "../structures/list.js";
+import { type End, List } from "../values/list/list.js";
 import { effect, keyword, readTimeout } from "./arguments.js";
 import { pushEvent } from "./lists.js";
 import { keysToTry, type MultiPop, readMultiPop } from "./multi-pop.js";

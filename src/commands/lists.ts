@@ -1,4 +1,7 @@
 /** Adding to lists, reading them and editing them. `list-pops.ts` has the commands that take from an end. */
+
+import type { Bytes } from "../base/bytes.js";
+import { MAX_INT64 } from "../base/exact.js";
 import {
   type Args,
   type CommandSpec,
@@ -10,9 +13,7 @@ import {
 import { NO_SUCH_KEY, SYNTAX_ERROR } from "../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { MAX_INT64 } from "../structures/exact.js";
-import { type End, List } from "../structures/list.js";
+import { type End, List } from "../values/list/list.js";
 import { ArgumentReader, clampRange, keyword } from "./arguments.js";
 import { readCount, readInRange, readInteger } from "./numbers.js";
 

@@ -1,10 +1,11 @@
 /** What the commands that pop from one of several lists or sorted sets share. */
+
+import type { Bytes } from "../base/bytes.js";
+import { MAX_INT64 } from "../base/exact.js";
 import type { Args } from "../engine/command.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { MAX_INT64 } from "../structures/exact.js";
 import { ArgumentReader } from "./arguments.js";
 import { readInRange } from "./numbers.js";
 

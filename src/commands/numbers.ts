@@ -1,8 +1,9 @@
 /** Numbers in arguments and values, by Redis's rules, which `Number()` does not share. */
+
+import { untilZero } from "../base/byte-text.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { type Exact, MAX_INT64, MIN_INT64, toExact } from "../base/exact.js";
 import { ReplyError } from "../engine/reply.js";
-import { untilZero } from "../structures/byte-text.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { type Exact, MAX_INT64, MIN_INT64, toExact } from "../structures/exact.js";
 
 /** A signed 64-bit integer. */
 export type Int64 = Exact;

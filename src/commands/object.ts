@@ -1,11 +1,11 @@
+import { asBytes } from "../base/bytes.js";
 import { type Args, type CommandSpec, type Family, keyAt } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import type { Value } from "../engine/key-table.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { frequency, idleMs } from "../engine/usage.js";
-import { asBytes } from "../structures/bytes.js";
-import { NO_SLOT } from "../structures/dict.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import { parseInt64 } from "./numbers.js";
 
 /** The longest string that Redis calls `embstr`. */

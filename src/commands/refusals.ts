@@ -1,6 +1,6 @@
+import { Refusal } from "../base/refusal.js";
 import type { CommandSpec } from "../engine/command.js";
 import { ReplyError } from "../engine/reply.js";
-import { Refusal } from "../structures/refusal.js";
 
 /** The same command, answering a structure's `Refusal` with an error reply. */
 export function answeringRefusals(spec: CommandSpec): CommandSpec {

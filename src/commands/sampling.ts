@@ -1,8 +1,9 @@
 /** The core of HRANDFIELD, SRANDMEMBER and ZRANDMEMBER with a count. */
+
+import { MAX_INT64 } from "../base/exact.js";
 import type { Args } from "../engine/command.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { MAX_INT64 } from "../structures/exact.js";
 import { ArgumentReader, checkReplySize } from "./arguments.js";
 import { readInRange, readInt64 } from "./numbers.js";
 

@@ -1,10 +1,10 @@
 /** The core of SCAN, HSCAN, SSCAN and ZSCAN. A cursor is a slot of a `Dict`; see there why that is stable. */
 
+import type { Bytes } from "../base/bytes.js";
+import { matchesGlob } from "../base/glob.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
-import type { Bytes } from "../structures/bytes.js";
-import type { KeyList } from "../structures/dict.js";
-import { matchesGlob } from "../structures/glob.js";
+import type { KeyList } from "../values/tables/dict.js";
 import type { ArgumentReader } from "./arguments.js";
 import { formatInteger, readInteger } from "./numbers.js";
 

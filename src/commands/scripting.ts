@@ -1,3 +1,4 @@
+import { asBytes } from "../base/bytes.js";
 import { type Args, type CommandSpec, countedKeys, type Family } from "../engine/command.js";
 import { TOO_FEW_KEYS } from "../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../engine/reply.js";
@@ -5,7 +6,6 @@ import type { Session } from "../engine/session.js";
 import type { Invocation } from "../lua/redis/client.js";
 import type { Program } from "../lua/redis/sandbox.js";
 import { Scripts } from "../lua/redis/scripts.js";
-import { asBytes } from "../structures/bytes.js";
 import { keyword } from "./arguments.js";
 import { NOT_AN_INTEGER, readInteger } from "./numbers.js";
 

@@ -1,13 +1,13 @@
 /** Intersection, union and difference of sets. A missing key is an empty set. */
 
+import type { Bytes } from "../base/bytes.js";
 import { type Args, type CommandSpec, countedKeys, type Family, keyAt, keyRange } from "../engine/command.js";
 import { TOO_FEW_KEYS } from "../engine/errors.js";
 import { type Reply, SetReply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { checkRecordSize } from "../engine/strict.js";
-import type { Bytes } from "../structures/bytes.js";
-import { entryList, keysOf } from "../structures/dict.js";
-import { MemberSet } from "../structures/member-set.js";
+import { MemberSet } from "../values/set/member-set.js";
+import { entryList, keysOf } from "../values/tables/dict.js";
 import { ArgumentReader, readCardinalityLimit } from "./arguments.js";
 import { readKeyCount } from "./multi-pop.js";
 import { listed } from "./sets.js";

@@ -1,5 +1,6 @@
 /** The commands on one set at a time. `set-algebra.ts` has those that combine sets. */
 
+import { asBytes, type Bytes } from "../base/bytes.js";
 import {
   type Args,
   type Family,
@@ -12,9 +13,8 @@ import {
 import { SYNTAX_ERROR } from "../engine/errors.js";
 import { type Reply, SetReply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { entryList, type KeyList, keysOf } from "../structures/dict.js";
-import { MemberSet } from "../structures/member-set.js";
+import { MemberSet } from "../values/set/member-set.js";
+import { entryList, type KeyList, keysOf } from "../values/tables/dict.js";
 import { ArgumentReader, effect } from "./arguments.js";
 import { type Int64, parseInt64, readCount } from "./numbers.js";
 import { readSample, samplePositions } from "./sampling.js";

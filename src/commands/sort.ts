@@ -3,19 +3,19 @@
  * so the command is logged as it was sent.
  */
 
+import { asBytes, type Bytes, compareBytes, EMPTY } from "../base/bytes.js";
 import { type Args, type Family, keyAt, READS_KEY } from "../engine/command.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../engine/errors.js";
 import type { Value } from "../engine/key-table.js";
 import { type Keyspace, stringOf } from "../engine/keyspace.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes, compareBytes, EMPTY } from "../structures/bytes.js";
-import { keysOf } from "../structures/dict.js";
-import { Hash } from "../structures/hash.js";
-import { List } from "../structures/list.js";
-import { MemberSet } from "../structures/member-set.js";
-import { MutableString } from "../structures/mutable-string.js";
-import { SortedSet } from "../structures/sorted-set.js";
+import { Hash } from "../values/hash/hash.js";
+import { List } from "../values/list/list.js";
+import { MemberSet } from "../values/set/member-set.js";
+import { SortedSet } from "../values/sorted-set/sorted-set.js";
+import { MutableString } from "../values/string/mutable-string.js";
+import { keysOf } from "../values/tables/dict.js";
 import { ArgumentReader, checkReplySize, keyword } from "./arguments.js";
 import { parseLaxDouble, readInteger } from "./numbers.js";
 import { listed } from "./sets.js";

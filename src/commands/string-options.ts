@@ -1,10 +1,11 @@
 /** The options of SET, GETEX and DELEX. */
+
+import { type Bytes, EMPTY } from "../base/bytes.js";
+import { xxh3 } from "../base/xxh3.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
 import type { Value } from "../engine/key-table.js";
 import { stringOf } from "../engine/keyspace.js";
 import type { Session } from "../engine/session.js";
-import { type Bytes, EMPTY } from "../structures/bytes.js";
-import { xxh3 } from "../structures/xxh3.js";
 import type { ArgumentReader } from "./arguments.js";
 import { invalidExpireTime, TIME_FORMS, type TimeForm, toDeadline } from "./deadlines.js";
 import { readInt64 } from "./numbers.js";

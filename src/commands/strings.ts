@@ -1,4 +1,7 @@
 /** Strings as whole values. Counters and the commands on parts of a string have files of their own. */
+
+import type { Bytes } from "../base/bytes.js";
+import { xxh3 } from "../base/xxh3.js";
 import {
   type Args,
   type CommandSpec,
@@ -15,9 +18,7 @@ import { typeOf } from "../engine/key-table.js";
 import { KEEP_DEADLINE, type Keyspace, stringOf } from "../engine/keyspace.js";
 import { OK, type Reply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { xxh3 } from "../structures/xxh3.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
 import { ArgumentReader, effect, keyword } from "./arguments.js";
 import { MILLISECONDS, SECONDS, TIME_FORMS, type TimeForm } from "./deadlines.js";
 import { expireAt, persist } from "./expiry.js";

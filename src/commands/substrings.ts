@@ -1,3 +1,4 @@
+import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
 import {
   type Args,
   type CommandSpec,
@@ -13,9 +14,8 @@ import { stringOf } from "../engine/keyspace.js";
 import { type Reply, ReplyError, record } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { checkRecordSize } from "../engine/strict.js";
-import { asBytes, type Bytes, EMPTY } from "../structures/bytes.js";
-import { commonRuns, type Run } from "../structures/common-subsequence.js";
-import { MutableString } from "../structures/mutable-string.js";
+import { commonRuns, type Run } from "../values/string/common-subsequence.js";
+import { MutableString } from "../values/string/mutable-string.js";
 import { ArgumentReader, clampRange } from "./arguments.js";
 import { readInteger } from "./numbers.js";
 

@@ -1,8 +1,8 @@
+import { asBytes, type Bytes, fromBuffer } from "../base/bytes.js";
 import { type Args, type CommandSpec, type Family, READS_KEY, WRITES_KEY } from "../engine/command.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../engine/errors.js";
 import { formatDouble, type Reply, ReplyError, record } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { asBytes, type Bytes, fromBuffer } from "../structures/bytes.js";
 import {
   decodeVector,
   MAX_DIMENSION,
@@ -10,7 +10,7 @@ import {
   METRICS,
   type Metric,
   VectorIndex,
-} from "../structures/vector-index.js";
+} from "../values/vector/vector-index.js";
 import { ArgumentReader } from "./arguments.js";
 import { readDouble, readInRange } from "./numbers.js";
 import { answeringRefusals } from "./refusals.js";

@@ -1,11 +1,11 @@
 /** `/_/metrics`, in Prometheus's text format. Reading it runs no command, so it moves no counter. */
 import type { Grant, Realm, Realms } from "../access/realms.js";
+import { asBytes } from "../base/bytes.js";
+import { VERSION } from "../base/version.js";
 import type { Engine } from "../engine/engine.js";
 import type { KeyTable } from "../engine/key-table.js";
-import { VERSION } from "../engine/version.js";
 import { HttpError, unauthorized } from "../rest/http.js";
 import type { Route } from "../rest/routes.js";
-import { asBytes } from "../structures/bytes.js";
 
 type Labels = Record<string, string>;
 type Sample = [labels: Labels, value: number];

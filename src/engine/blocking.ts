@@ -2,8 +2,8 @@
  * Blocked commands. Nothing awaits in the middle of a command: one that finds no data is parked, and is
  * run again from the start when one of its keys changes. Waiters on a key are served in order of arrival.
  */
-import type { Bytes } from "../structures/bytes.js";
-import type { ContainerType } from "../structures/container.js";
+import type { Bytes } from "../base/bytes.js";
+import type { ContainerType } from "../values/container.js";
 import type { Timer } from "./clock.js";
 import type { Args, Command } from "./command.js";
 import type { Engine } from "./engine.js";

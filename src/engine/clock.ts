@@ -1,4 +1,4 @@
-import { soonAfter, setTimeout as startTimeout, clearTimeout as stopTimeout } from "./timers.js";
+import { soonAfter, setTimeout as startTimeout, clearTimeout as stopTimeout } from "../base/timers.js";
 
 /** Node fires a longer timeout at once. */
 const MAX_TIMEOUT_MS = 2 ** 31 - 1;

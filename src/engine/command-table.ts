@@ -1,5 +1,5 @@
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { Dict } from "../structures/dict.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { Dict } from "../values/tables/dict.js";
 import { type Args, Command, type CommandSpec, type Family, type Group } from "./command.js";
 import { unknownCommand, unknownSubcommand, wrongArity } from "./errors.js";
 import { type Reply, type ReplyError, Status } from "./reply.js";

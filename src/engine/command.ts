@@ -1,4 +1,4 @@
-import type { Bytes } from "../structures/bytes.js";
+import type { Bytes } from "../base/bytes.js";
 import type { Reply } from "./reply.js";
 import type { Session } from "./session.js";
 

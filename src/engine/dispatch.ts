@@ -3,7 +3,8 @@
  * replay meet it in `call`. A unit is what happens at one instant and is logged in one frame.
  */
 
-import { STRING_OVERHEAD } from "../structures/container.js";
+import { elapsedMs } from "../base/timers.js";
+import { STRING_OVERHEAD } from "../values/container.js";
 import { refusal, refuseUnknown } from "./admission.js";
 import { BLOCKED } from "./blocking.js";
 import type { Args, Command } from "./command.js";
@@ -11,7 +12,6 @@ import type { Engine } from "./engine.js";
 import { feedMonitors } from "./monitor.js";
 import { type Reply, ReplyError, Status } from "./reply.js";
 import type { Session, Transaction } from "./session.js";
-import { elapsedMs } from "./timers.js";
 
 const QUEUED = new Status("QUEUED");
 

@@ -1,5 +1,5 @@
-import type { Bytes } from "../structures/bytes.js";
-import { Random } from "../structures/random.js";
+import type { Bytes } from "../base/bytes.js";
+import { Random } from "../base/random.js";
 import { Blocking } from "./blocking.js";
 import { Clock } from "./clock.js";
 import type { Args } from "./command.js";

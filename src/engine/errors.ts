@@ -1,5 +1,5 @@
-import { untilZero } from "../structures/byte-text.js";
-import type { Bytes } from "../structures/bytes.js";
+import { untilZero } from "../base/byte-text.js";
+import type { Bytes } from "../base/bytes.js";
 import { ReplyError } from "./reply.js";
 
 export const SYNTAX_ERROR = new ReplyError("ERR syntax error");

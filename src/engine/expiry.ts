@@ -1,5 +1,5 @@
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { NO_SLOT } from "../structures/dict.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import type { Timer } from "./clock.js";
 import type { Engine } from "./engine.js";
 import type { Keyspace } from "./keyspace.js";

@@ -5,13 +5,13 @@
  * A container may be changed only if it came from `write`, `writeOrNew` or `writable`, since one from
  * `read` may be shared with a snapshot. After changing it, call `changed`.
  */
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { type Container, type ContainerType, UNSTORED } from "../structures/container.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
-import { NO_SLOT } from "../structures/dict.js";
-import { Hash } from "../structures/hash.js";
-import { MultiMap } from "../structures/multi-map.js";
-import { MutableString } from "../structures/mutable-string.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { MultiMap } from "../base/multi-map.js";
+import { type Container, type ContainerType, UNSTORED } from "../values/container.js";
+import { Hash } from "../values/hash/hash.js";
+import { MutableString } from "../values/string/mutable-string.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import type { Waiter } from "./blocking.js";
 import type { Engine } from "./engine.js";
 import { WRONG_TYPE } from "./errors.js";

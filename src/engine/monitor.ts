@@ -1,4 +1,4 @@
-import { abbreviate, quoteBytes } from "../structures/byte-text.js";
+import { abbreviate, quoteBytes } from "../base/byte-text.js";
 import type { Args, Command } from "./command.js";
 import { Status } from "./reply.js";
 import type { Session } from "./session.js";

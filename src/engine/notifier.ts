@@ -1,4 +1,4 @@
-import { asBytes, type Bytes } from "../structures/bytes.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
 import { typeOf, type Value } from "./key-table.js";
 import type { PubSub } from "./pubsub.js";
 

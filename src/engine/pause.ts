@@ -2,6 +2,8 @@
  * CLIENT PAUSE. A RESP command waits as a blocked one does, so its connection holds back what follows and
  * a client that leaves takes its command with it. Whatever waited is admitted afresh when the pause ends.
  */
+
+import { soonAfter } from "../base/timers.js";
 import { BLOCKED, type Wait } from "./blocking.js";
 import type { Timer } from "./clock.js";
 import type { Args, Command } from "./command.js";
@@ -9,7 +11,6 @@ import { execute } from "./dispatch.js";
 import type { Engine } from "./engine.js";
 import type { Reply } from "./reply.js";
 import type { Session } from "./session.js";
-import { soonAfter } from "./timers.js";
 
 export type PauseMode = "WRITE" | "ALL";
 

@@ -4,8 +4,8 @@
  * of them in one short loop, so the processor overlaps the waits and the real lookups find it all cached.
  * It is only a hint: it guesses which arguments are keys, and changes nothing.
  */
-import type { Dict } from "../structures/dict.js";
-import { hashOf } from "../structures/hash-index.js";
+import type { Dict } from "../values/tables/dict.js";
+import { hashOf } from "../values/tables/hash-index.js";
 import type { Args } from "./command.js";
 import type { KeyTable } from "./key-table.js";
 

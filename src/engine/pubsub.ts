@@ -1,6 +1,6 @@
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { matchesGlob } from "../structures/glob.js";
-import { MultiMap } from "../structures/multi-map.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
+import { matchesGlob } from "../base/glob.js";
+import { MultiMap } from "../base/multi-map.js";
 import type { Engine } from "./engine.js";
 import { Push } from "./reply.js";
 import type { Session } from "./session.js";

@@ -1,4 +1,4 @@
-import { asBytes, type Bytes } from "../structures/bytes.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
 
 /**
  * What a command answers, before any edge encodes it. The common kinds are plain values: bytes are a

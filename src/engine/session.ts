@@ -1,4 +1,4 @@
-import { type Bytes, EMPTY } from "../structures/bytes.js";
+import { type Bytes, EMPTY } from "../base/bytes.js";
 import { BLOCKED, type Wait, type Waiter } from "./blocking.js";
 import type { Args, Command } from "./command.js";
 import type { Engine } from "./engine.js";

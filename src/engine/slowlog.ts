@@ -1,5 +1,5 @@
-import { abbreviate } from "../structures/byte-text.js";
-import { asBytes, type Bytes, detach } from "../structures/bytes.js";
+import { abbreviate } from "../base/byte-text.js";
+import { asBytes, type Bytes, detach } from "../base/bytes.js";
 import type { Args } from "./command.js";
 import type { Session } from "./session.js";
 

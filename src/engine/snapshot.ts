@@ -1,6 +1,6 @@
-import type { Bytes } from "../structures/bytes.js";
-import { type DeadlineHeap, NO_DEADLINE } from "../structures/deadline-heap.js";
-import type { EntryList } from "../structures/dict.js";
+import type { Bytes } from "../base/bytes.js";
+import { type DeadlineHeap, NO_DEADLINE } from "../values/tables/deadline-heap.js";
+import type { EntryList } from "../values/tables/dict.js";
 import type { Engine } from "./engine.js";
 import type { Value } from "./key-table.js";
 import type { Sharing } from "./sharing.js";

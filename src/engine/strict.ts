@@ -1,5 +1,5 @@
 /** Strict mode: what Upstash would refuse is refused here, in Upstash's words. */
-import type { Bytes } from "../structures/bytes.js";
+import type { Bytes } from "../base/bytes.js";
 import type { Args, Command } from "./command.js";
 import type { Engine } from "./engine.js";
 import { entryBytes } from "./key-table.js";

@@ -1,5 +1,5 @@
-import type { Bytes } from "../structures/bytes.js";
-import { NO_SLOT } from "../structures/dict.js";
+import type { Bytes } from "../base/bytes.js";
+import { NO_SLOT } from "../values/tables/dict.js";
 import type { Engine } from "./engine.js";
 import type { Keyspace } from "./keyspace.js";
 

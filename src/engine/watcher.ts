@@ -1,4 +1,4 @@
-import type { Bytes } from "../structures/bytes.js";
+import type { Bytes } from "../base/bytes.js";
 import type { Keyspace } from "./keyspace.js";
 
 /** The keys that one session watches, and whether any of them has changed since. */

@@ -1,11 +1,11 @@
 import { Realms } from "../access/realms.js";
+import { type Bytes, toBuffer, toText } from "../base/bytes.js";
 import { metricsRoute } from "../console/metrics.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import { restore } from "../engine/restore.js";
 import { Session } from "../engine/session.js";
 import { fetchFrom } from "../rest/fetch.js";
 import { requesterFor } from "../rest/requester.js";
-import { type Bytes, toBuffer, toText } from "../structures/bytes.js";
 import { SavedState } from "../testing/saved-state.js";
 import type {
   Argument,

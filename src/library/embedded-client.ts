@@ -1,9 +1,9 @@
+import { soonAfter } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
 import { execute } from "../engine/dispatch.js";
 import type { Engine } from "../engine/engine.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import { type Link, Session } from "../engine/session.js";
-import { soonAfter } from "../engine/timers.js";
 import { toError } from "./results.js";
 
 /** Runs a command. It returns only once the log has it, and a write that the log refused is an error. */

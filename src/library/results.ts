@@ -1,6 +1,7 @@
 /** Between JavaScript's values and the engine's arguments and replies. */
+
+import { asBytes, type Bytes, detach, fromBuffer, fromText, toText } from "../base/bytes.js";
 import { formatDouble, isArrayReply, OK, type Reply, type ReplyError } from "../engine/reply.js";
-import { asBytes, type Bytes, detach, fromBuffer, fromText, toText } from "../structures/bytes.js";
 import type { Argument, Result } from "./api.js";
 
 export function toArgs(command: string, args: readonly Argument[]): Bytes[] {

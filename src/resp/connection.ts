@@ -5,13 +5,13 @@
 
 import type { Socket } from "node:net";
 import type { Realms } from "../access/realms.js";
+import type { Bytes } from "../base/bytes.js";
+import { setImmediate as soon } from "../base/timers.js";
 import { execute } from "../engine/dispatch.js";
 import type { Engine } from "../engine/engine.js";
 import type { FaultHook } from "../engine/faults.js";
 import { Push, type Reply, ReplyError, Several } from "../engine/reply.js";
 import { type Link, Session } from "../engine/session.js";
-import { setImmediate as soon } from "../engine/timers.js";
-import type { Bytes } from "../structures/bytes.js";
 import { RESP2, RESP3 } from "./encoder.js";
 import { Lookahead } from "./lookahead.js";
 import { Outbox } from "./outbox.js";

@@ -1,5 +1,5 @@
+import type { OutputBuffer } from "../base/output-buffer.js";
 import { formatDouble, isArrayReply, OK, type Reply, type TaggedReply } from "../engine/reply.js";
-import type { OutputBuffer } from "../structures/output-buffer.js";
 
 type Protocol = 2 | 3;
 

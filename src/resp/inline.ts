@@ -1,4 +1,4 @@
-import { asBytes, type Bytes, detach } from "../structures/bytes.js";
+import { asBytes, type Bytes, detach } from "../base/bytes.js";
 
 const SPACE = /[ \t\r\n\v\f]/;
 const HEX_ESCAPE = /^x[\da-fA-F]{2}$/;

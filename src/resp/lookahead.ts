@@ -1,7 +1,7 @@
+import type { Bytes } from "../base/bytes.js";
 import { PREFETCH_WINDOW, Prefetcher } from "../engine/prefetch.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Bytes } from "../structures/bytes.js";
 import { CommandParser, HttpRequestSeen } from "./parser.js";
 
 const MIN_PREFETCHED = 3;

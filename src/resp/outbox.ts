@@ -1,6 +1,6 @@
+import { OutputBuffer, OutputOverflow } from "../base/output-buffer.js";
 import type { Journal } from "../engine/journal.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
-import { OutputBuffer, OutputOverflow } from "../structures/output-buffer.js";
 import { RESP2, type ReplyEncoder } from "./encoder.js";
 
 /** A client's encoded replies that have yet to leave. */

@@ -2,9 +2,10 @@
  * Reads commands from a byte stream that may be cut anywhere. It holds
  * only what has arrived: nothing is allocated on the word of a length header.
  */
+
+import { type Bytes, fromBuffer } from "../base/bytes.js";
 import { ReplyError } from "../engine/reply.js";
 import { MAX_STRING_BYTES } from "../engine/settings.js";
-import { type Bytes, fromBuffer } from "../structures/bytes.js";
 import { splitInline } from "./inline.js";
 
 interface ParserLimits {

@@ -1,5 +1,5 @@
 /** Routes that take and give JSON, declared as a table. */
-import { fromText } from "../structures/bytes.js";
+import { fromText } from "../base/bytes.js";
 import { HttpError } from "./http.js";
 import { jsonResponse, type RouteRequest, type RouteResponse } from "./routes.js";
 

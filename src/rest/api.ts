@@ -1,6 +1,6 @@
 import type { Grant, Realm, Realms } from "../access/realms.js";
+import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
 import { Outbox } from "../resp/outbox.js";
-import { asBytes, type Bytes, EMPTY } from "../structures/bytes.js";
 import type { Route } from "./routes.js";
 import { Uploads } from "./uploads.js";
 import { queryToken } from "./url.js";

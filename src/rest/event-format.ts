@@ -3,8 +3,9 @@
  * cuts at LF alone and takes every line that starts with `data: ` for an event. No name or payload
  * may start an event in either.
  */
+
+import { asBytes, type Bytes } from "../base/bytes.js";
 import { Push, type Reply, Several, Status } from "../engine/reply.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
 
 /** A comment, which every parser skips. */
 export const HEARTBEAT = asBytes(":\n\n");

@@ -1,5 +1,7 @@
 /** `/subscribe`, `/psubscribe` and `/monitor`: a session whose pushes leave as server-sent events. */
 
+import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
+import { clearInterval, setInterval, soonAfter } from "../base/timers.js";
 import { permissionRefusal, refuseUnknown } from "../engine/admission.js";
 import type { Args } from "../engine/command.js";
 import { call, reject } from "../engine/dispatch.js";
@@ -7,8 +9,6 @@ import type { Engine } from "../engine/engine.js";
 import { wrongArity } from "../engine/errors.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Link, Session } from "../engine/session.js";
-import { clearInterval, setInterval, soonAfter } from "../engine/timers.js";
-import { asBytes, type Bytes, EMPTY } from "../structures/bytes.js";
 import { formatEvents, HEARTBEAT } from "./event-format.js";
 import { type HeaderList, HttpError, type Responder, type StreamObserver, type StreamSink } from "./http.js";
 

@@ -4,14 +4,14 @@
  */
 
 import type { Grant } from "../access/realms.js";
+import { asBytes, type Bytes, fromBuffer, toText } from "../base/bytes.js";
+import type { OutputBuffer } from "../base/output-buffer.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import type { FaultHook } from "../engine/faults.js";
 import { ReplyError } from "../engine/reply.js";
 import { Session } from "../engine/session.js";
 import { notAvailable } from "../engine/strict.js";
-import { asBytes, type Bytes, fromBuffer, toText } from "../structures/bytes.js";
-import type { OutputBuffer } from "../structures/output-buffer.js";
 import type { RestApi } from "./api.js";
 import { Batch } from "./batch.js";
 import { corsHeaders, preflightHeaders } from "./cors.js";

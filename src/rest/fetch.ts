@@ -1,6 +1,6 @@
 /** The API as a function from a `Request` to a `Response`, with no socket. */
 import type { Realm } from "../access/realms.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
 import { apiInProcess, connectionDropped } from "./adapters/in-process.js";
 import { Exchange } from "./exchange.js";
 import { type HeaderList, NO_BODY, type Responder, type StreamObserver, type StreamSink } from "./http.js";

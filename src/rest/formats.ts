@@ -1,9 +1,10 @@
 /** The shapes that a response can take. A result is the RESP2 reply: maps stay flat and doubles are strings. */
+
+import type { Bytes } from "../base/bytes.js";
+import { OutputBuffer } from "../base/output-buffer.js";
 import { formatDouble, isArrayReply, OK, type Reply, ReplyError } from "../engine/reply.js";
 import { MAX_REQUEST_BYTES, requestTooLarge } from "../engine/strict.js";
 import { RESP2, type ReplyEncoder } from "../resp/encoder.js";
-import type { Bytes } from "../structures/bytes.js";
-import { OutputBuffer } from "../structures/output-buffer.js";
 import { HttpError, JSON_TYPE } from "./http.js";
 import { writeBase64, writeEscaped } from "./json-strings.js";
 

@@ -1,6 +1,7 @@
 /** What the REST core and its adapters say to each other. The core knows no socket. */
+
+import type { Bytes } from "../base/bytes.js";
 import { ReplyError } from "../engine/reply.js";
-import type { Bytes } from "../structures/bytes.js";
 
 /** Names and values in turn. */
 export type HeaderList = string[];

@@ -1,7 +1,8 @@
 /** Commands from a JSON body, with Upstash's words for what is wrong with one. The body is spoiled. */
+
+import type { Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
 import { ReplyError } from "../engine/reply.js";
-import type { Bytes } from "../structures/bytes.js";
 import { MalformedBody, toPlainUtf8 } from "./body-encoding.js";
 import { HttpError } from "./http.js";
 import { CLOSE_ARRAY, COMMA, END, JsonScanner, OPEN_ARRAY, OPEN_OBJECT, QUOTE } from "./json-scanner.js";

@@ -2,7 +2,7 @@
  * JSON tokens straight from bytes. `JSON.parse` would round numbers, and would decode UTF-8 only for
  * us to encode it again. Strings are unescaped in place, so the scanner spoils its input.
  */
-import { asBytes, type Bytes } from "../structures/bytes.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
 import { MalformedBody } from "./body-encoding.js";
 
 export const END = -1;

@@ -1,7 +1,7 @@
 /** Bytes as the inside of a JSON string, written straight into the output. */
 import { isUtf8 } from "node:buffer";
-import { type Bytes, toBuffer } from "../structures/bytes.js";
-import type { OutputBuffer } from "../structures/output-buffer.js";
+import { type Bytes, toBuffer } from "../base/bytes.js";
+import type { OutputBuffer } from "../base/output-buffer.js";
 
 /** From this length on, a call into Node beats a loop in JavaScript. */
 const LONG_STRING = 192;

@@ -1,8 +1,8 @@
 /** The stand-in for the HTTP client of `@upstash/redis`. It sends the same bytes to the same core. */
 
 import type { Realm } from "../access/realms.js";
-import { soonAfter } from "../engine/timers.js";
-import { asBytes, type Bytes, EMPTY, toText } from "../structures/bytes.js";
+import { asBytes, type Bytes, EMPTY, toText } from "../base/bytes.js";
+import { soonAfter } from "../base/timers.js";
 import { apiInProcess, connectionDropped } from "./adapters/in-process.js";
 import type { RestApi } from "./api.js";
 import { Exchange } from "./exchange.js";

@@ -1,5 +1,5 @@
+import { OutputBuffer } from "../base/output-buffer.js";
 import type { Engine } from "../engine/engine.js";
-import { OutputBuffer } from "../structures/output-buffer.js";
 import { HttpError } from "./http.js";
 
 export const TOO_MANY_CONNECTIONS = "ERR max number of HTTP connections reached (max-http-connections)";

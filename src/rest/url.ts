@@ -1,5 +1,5 @@
 /** Arguments and the token from a URL. All text here is bytes, so any byte can be percent-encoded. */
-import { asBytes, type Bytes, detach, EMPTY } from "../structures/bytes.js";
+import { asBytes, type Bytes, detach, EMPTY } from "../base/bytes.js";
 import { HttpError } from "./http.js";
 
 /** "root" takes a command as JSON, and "path" takes one in the URL. */

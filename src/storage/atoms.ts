@@ -1,8 +1,8 @@
 /** A list of atoms as one MessagePack array: the content of every frame, and of a DUMP payload. */
 import { Packr, RESERVE_START_SPACE, RESET_BUFFER_MODE } from "msgpackr/pack";
 import { Unpackr } from "msgpackr/unpack";
-import { type Bytes, fromBuffer, toBuffer } from "../structures/bytes.js";
-import { BadChunk, type Chunk } from "../structures/container.js";
+import { type Bytes, fromBuffer, toBuffer } from "../base/bytes.js";
+import { BadChunk, type Chunk } from "../values/container.js";
 
 /** Shorter strings are quicker as `str`. Longer ones are `bin`, which UTF-8 cannot double in size. */
 const BINARY_FROM_LENGTH = 128;

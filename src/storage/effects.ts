@@ -1,8 +1,9 @@
 /** Effects as a flat run of atoms: for each, the time since the one before, its keyspace, a count and its arguments. */
+
+import type { Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
 import { KEYSPACE_COUNT } from "../engine/engine.js";
-import type { Bytes } from "../structures/bytes.js";
-import { BadChunk, type Chunk, ChunkReader } from "../structures/container.js";
+import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
 
 /** A batch is cut into frames of about this size, so that no buffer has to hold a huge transaction. */
 const PART_BYTES = 1024 * 1024;

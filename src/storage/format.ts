@@ -1,5 +1,5 @@
 /** The bytes of a log's header and frames, as docs/log-format.md specifies them. */
-import type { Chunk } from "../structures/container.js";
+import type { Chunk } from "../values/container.js";
 import { packAtoms } from "./atoms.js";
 
 export const FORMAT_VERSION = 1;

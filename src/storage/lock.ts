@@ -10,7 +10,7 @@ import type { Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { randomToken } from "../access/tokens.js";
-import { setTimeout } from "../engine/timers.js";
+import { setTimeout } from "../base/timers.js";
 import { errorCode } from "./system-errors.js";
 
 type Unlock = () => Promise<void>;

@@ -7,7 +7,7 @@
  */
 import type { Engine } from "../engine/engine.js";
 import { ReplyError } from "../engine/reply.js";
-import type { Chunk } from "../structures/container.js";
+import type { Chunk } from "../values/container.js";
 import type { CompactionPolicy } from "./compaction-policy.js";
 import type { Disk } from "./disk.js";
 import { EFFECTS, encodeFrame } from "./format.js";

@@ -1,9 +1,10 @@
 /** The engine's journal on disk. It gathers effects, and decides when they are written, synced and compacted. */
+
+import { clearInterval, setImmediate, setInterval } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import type { FsyncMode, Journal, JournalStatus } from "../engine/journal.js";
 import { ReplyError } from "../engine/reply.js";
-import { clearInterval, setImmediate, setInterval } from "../engine/timers.js";
 import { EffectBatch } from "./effects.js";
 import { EFFECTS, EFFECTS_PART } from "./format.js";
 import type { LogWriter } from "./log-writer.js";

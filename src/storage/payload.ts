@@ -1,11 +1,11 @@
 /** What DUMP gives and RESTORE takes. It is ASCII, because REST clients carry it through JSON text. */
 
+import { asBytes, type Bytes } from "../base/bytes.js";
 import { BAD_PAYLOAD } from "../engine/errors.js";
 import { typeOf, type Value } from "../engine/key-table.js";
 import { ReplyError } from "../engine/reply.js";
 import { MAX_STRING_BYTES } from "../engine/settings.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
-import { BadChunk, type Chunk, ChunkReader } from "../structures/container.js";
+import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
 import { packAtoms, unpackUntrustedAtoms } from "./atoms.js";
 import { checksum, FORMAT_VERSION } from "./format.js";
 import { beginValue, chunksOf, finishValue } from "./values.js";

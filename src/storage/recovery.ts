@@ -1,10 +1,11 @@
 /** Streams a log into an empty engine. It changes no file. */
+
+import { toText } from "../base/bytes.js";
+import { nextTurn } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import { Replay } from "../engine/replay.js";
-import { nextTurn } from "../engine/timers.js";
-import { toText } from "../structures/bytes.js";
-import { BadChunk, type Chunk } from "../structures/container.js";
+import { BadChunk, type Chunk } from "../values/container.js";
 import { unpackAtoms } from "./atoms.js";
 import type { DiskFile } from "./disk.js";
 import { readEffects } from "./effects.js";

@@ -6,9 +6,9 @@
  * last sync and the rename can take their time off the main thread, and a crash may leave either in charge.
  */
 
+import { elapsedMs } from "../base/timers.js";
 import type { Engine } from "../engine/engine.js";
 import { RollingSnapshot } from "../engine/rolling-snapshot.js";
-import { elapsedMs } from "../engine/timers.js";
 import type { Disk } from "./disk.js";
 import { encodeFileHeader, FILE_HEADER_BYTES } from "./format.js";
 import { draftName, logName } from "./generations.js";

@@ -1,10 +1,11 @@
 /** A database's whole content as rows of atoms, each led by a tag: the first part of every log file. */
+
+import { asBytes, type Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import { typeOf, type Value } from "../engine/key-table.js";
 import type { Keyspace } from "../engine/keyspace.js";
 import type { RollingSnapshot } from "../engine/rolling-snapshot.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
 import {
   type Atom,
   BadChunk,
@@ -13,8 +14,8 @@ import {
   ChunkReader,
   type Container,
   inChunks,
-} from "../structures/container.js";
-import { NO_DEADLINE } from "../structures/deadline-heap.js";
+} from "../values/container.js";
+import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
 import { type ApplyEffect, readCommand, readKeyspace } from "./effects.js";
 import { encodeFrame, STATE } from "./format.js";
 import { beginValue, chunksOf, finishValue } from "./values.js";

@@ -1,9 +1,9 @@
 /** Any value as a type's name and chunks, for compaction and for DUMP. */
 import type { Value } from "../engine/key-table.js";
 import { MAX_STRING_BYTES } from "../engine/settings.js";
-import { BadChunk, type Chunk, type Container, stringChunks } from "../structures/container.js";
-import { CONTAINER_TYPES } from "../structures/container-types.js";
-import { MutableString } from "../structures/mutable-string.js";
+import { BadChunk, type Chunk, type Container, stringChunks } from "../values/container.js";
+import { CONTAINER_TYPES } from "../values/container-types.js";
+import { MutableString } from "../values/string/mutable-string.js";
 
 export function chunksOf(value: Value): Iterable<Chunk> {
   return typeof value === "string" ? stringChunks(value) : value.dump();

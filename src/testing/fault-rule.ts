@@ -1,11 +1,11 @@
+import { type Bytes, fromText } from "../base/bytes.js";
+import { matchesGlob } from "../base/glob.js";
+import type { Random } from "../base/random.js";
 import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Fault } from "../library/api.js";
 import { checkFault, OptionError } from "../library/options.js";
-import { type Bytes, fromText } from "../structures/bytes.js";
-import { matchesGlob } from "../structures/glob.js";
-import type { Random } from "../structures/random.js";
 import { CommandCounter, isBillable } from "./counts.js";
 
 const QUOTA_HELP = "https://upstash.com/docs/redis/troubleshooting/max_requests_limit";

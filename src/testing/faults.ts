@@ -1,3 +1,4 @@
+import { Random } from "../base/random.js";
 import type { Timer } from "../engine/clock.js";
 import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
@@ -5,7 +6,6 @@ import type { Disruption, FaultHook } from "../engine/faults.js";
 import type { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import type { Fault } from "../library/api.js";
-import { Random } from "../structures/random.js";
 import { FaultRule } from "./fault-rule.js";
 
 /** Every command is held against every fault. */

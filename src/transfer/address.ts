@@ -1,7 +1,7 @@
 /** What the user's words for a side of a copy stand for. No message quotes a URL, which may hold a secret. */
 import { statSync } from "node:fs";
 import { extname } from "node:path";
-import { type Bytes, fromText } from "../structures/bytes.js";
+import { type Bytes, fromText } from "../base/bytes.js";
 
 type Side = "from" | "to";
 

@@ -1,7 +1,7 @@
 /** Opens the two sides of a copy, runs it, and closes them. */
 import { existsSync, statSync } from "node:fs";
+import { fromText } from "../base/bytes.js";
 import { errorText } from "../storage/system-errors.js";
-import { fromText } from "../structures/bytes.js";
 import { type Address, parseAddress } from "./address.js";
 import { ask, type Client } from "./clients/client.js";
 import { writeCommandFile } from "./clients/file.js";

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
+import { asBytes, type Bytes, detach, fromBuffer, fromText, toBuffer } from "../base/bytes.js";
 import { encodingOf } from "../rest/body-encoding.js";
 import { errorCode, errorText } from "../storage/system-errors.js";
-import { asBytes, type Bytes, detach, fromBuffer, fromText, toBuffer } from "../structures/bytes.js";
 
 const CHUNK_BYTES = 1024 * 1024;
 const STANDARD_INPUT = 0;

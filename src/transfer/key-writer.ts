@@ -1,7 +1,7 @@
 import { randomToken } from "../access/tokens.js";
+import { asBytes, type Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
 import { ReplyError } from "../engine/reply.js";
-import { asBytes, type Bytes } from "../structures/bytes.js";
 import {
   type Answer,
   ask,

@@ -10,7 +10,7 @@ import { restore } from "../engine/restore.js";
 import { Session } from "../engine/session.js";
 import { Stats } from "../engine/stats.js";
 import { errorCode, errorText } from "../storage/system-errors.js";
-import { keysOf } from "../structures/dict.js";
+import { keysOf } from "../values/tables/dict.js";
 import { LIKE_A_SERVER } from "./address.js";
 import { printable } from "./clients/client.js";
 import { BadLine, commandsIn } from "./command-file.js";

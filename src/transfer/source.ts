@@ -1,6 +1,7 @@
 /** Reading from the side that is copied. Only ordinary commands are sent, and none that writes. */
+
+import type { Bytes } from "../base/bytes.js";
 import { ReplyError } from "../engine/reply.js";
-import type { Bytes } from "../structures/bytes.js";
 import {
   type Answer,
   ask,

@@ -1,8 +1,8 @@
 /** Copies keys and functions from one client to another. Many keys are under way at once, to fill batches. */
 
+import { quoteBytes } from "../base/byte-text.js";
+import type { Bytes } from "../base/bytes.js";
 import { ReplyError } from "../engine/reply.js";
-import { quoteBytes } from "../structures/byte-text.js";
-import type { Bytes } from "../structures/bytes.js";
 import {
   type Answer,
   ask,

@@ -1,8 +1,8 @@
 /** The command table's categories and keys, and the meaning of rules, as real Redis has them. */
 import { describe, expect, test } from "vitest";
 import { categoriesOf } from "../../src/access/categories.js";
+import { Random } from "../../src/base/random.js";
 import { COMMANDS } from "../../src/commands/index.js";
-import { Random } from "../../src/structures/random.js";
 import { createTestEngine, expectReplayToMatch } from "../support/engine.js";
 import { hasOracle } from "../support/oracle.js";
 import { useOracleClient } from "../support/oracle-client.js";

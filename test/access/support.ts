@@ -1,5 +1,5 @@
+import { asBytes } from "../../src/base/bytes.js";
 import { COMMANDS } from "../../src/commands/index.js";
-import { asBytes } from "../../src/structures/bytes.js";
 import { caseFamilies, readCases } from "../differential/case-file.js";
 
 /** Every command of the written cases that succeeds there, with the commands that led up to it. */

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { BadChunk } from "../../src/structures/container.js";
-import { SparseArray } from "../../src/structures/sparse-array.js";
+import { SparseArray } from "../../src/values/array/sparse-array.js";
+import { BadChunk } from "../../src/values/container.js";
 import { choices } from "../support/choices.js";
 import {
   createTestEngine,

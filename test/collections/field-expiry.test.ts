@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { keysOf } from "../../src/structures/dict.js";
-import { Random } from "../../src/structures/random.js";
+import { Random } from "../../src/base/random.js";
+import { keysOf } from "../../src/values/tables/dict.js";
 import {
   createTestEngine,
   expectMemoryToReturn,

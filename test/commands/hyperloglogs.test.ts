@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
 import { READ_ONLY_USER } from "../../src/access/read-only-user.js";
+import { Random } from "../../src/base/random.js";
 import { execute } from "../../src/engine/dispatch.js";
 import { ReplyError } from "../../src/engine/reply.js";
 import { Session } from "../../src/engine/session.js";
-import { Random } from "../../src/structures/random.js";
 import { createTestEngine, digest, expectReplayToMatch } from "../support/engine.js";
 import { hasOracle } from "../support/oracle.js";
 import { useOracleClient } from "../support/oracle-client.js";

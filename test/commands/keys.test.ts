@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { Random } from "../../src/structures/random.js";
+import { Random } from "../../src/base/random.js";
 import { createTestEngine } from "../support/engine.js";
 
 function withKeys(count: number) {

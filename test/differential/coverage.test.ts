@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
+import { asBytes } from "../../src/base/bytes.js";
 import { COMMANDS } from "../../src/commands/index.js";
-import { asBytes } from "../../src/structures/bytes.js";
 import { caseFamilies, readCases } from "./case-file.js";
 
 test("every command and subcommand has a written case with the right number of arguments", () => {

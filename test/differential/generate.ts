@@ -1,4 +1,4 @@
-import { Random } from "../../src/structures/random.js";
+import { Random } from "../../src/base/random.js";
 import type { Step } from "./step.js";
 import { type Family, type Move, toStep, Vocabulary } from "./vocabulary.js";
 

@@ -1,4 +1,4 @@
-import type { Random } from "../../src/structures/random.js";
+import type { Random } from "../../src/base/random.js";
 import type { Value } from "../support/resp-client.js";
 import { parseMarkers, type Step } from "./step.js";
 

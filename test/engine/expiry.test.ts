@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createDatabase } from "../../src/index.js";
-import { keysOf } from "../../src/structures/dict.js";
+import { keysOf } from "../../src/values/tables/dict.js";
 import { createTestEngine, expectReplayToMatch } from "../support/engine.js";
 
 test("keys that nobody asks for expire in bounded slices, and the log says so", () => {

@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
-import { BadChunk } from "../../src/structures/container.js";
-import { JsonDocument } from "../../src/structures/json/document.js";
+import { BadChunk } from "../../src/values/container.js";
+import { JsonDocument } from "../../src/values/json/document.js";
 import { createTestEngine, expectValuesToSurviveDump } from "../support/engine.js";
 
 const nested = (depth: number) => "[".repeat(depth) + "]".repeat(depth);

@@ -1,5 +1,5 @@
 /** Seeded random Lua: programs, patterns, formats and damaged source. */
-import { Random } from "../../src/structures/random.js";
+import { Random } from "../../src/base/random.js";
 
 type Choice = string | (() => string);
 

@@ -4,7 +4,7 @@
  */
 import { readdirSync, readFileSync } from "node:fs";
 import { describe, it } from "vitest";
-import { fromText } from "../../src/structures/bytes.js";
+import { fromText } from "../../src/base/bytes.js";
 import { hasOracle } from "../support/oracle.js";
 import { showing, useOracle } from "./compare.js";
 

@@ -1,9 +1,9 @@
 import { Duplex } from "node:stream";
 import { expect, onTestFinished, test } from "vitest";
-import { nextTurn } from "../../src/engine/timers.js";
+import { Random } from "../../src/base/random.js";
+import { nextTurn } from "../../src/base/timers.js";
 import { Connection } from "../../src/resp/connection.js";
 import { asStream } from "../../src/resp/reading.js";
-import { Random } from "../../src/structures/random.js";
 import { loopbackFor } from "../differential/checked-engine.js";
 import { createTestEngine } from "../support/engine.js";
 import { eventually } from "../support/eventually.js";

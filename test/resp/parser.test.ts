@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
 import { ReplyError } from "../../src/engine/reply.js";
 import { Settings } from "../../src/engine/settings.js";
 import { CommandParser, HttpRequestSeen } from "../../src/resp/parser.js";
-import { Random } from "../../src/structures/random.js";
 import { encodeCommand } from "../support/resp-client.js";
 
 const limits = new Settings();

@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { describe, expect, test } from "vitest";
+import { fromText } from "../../src/base/bytes.js";
+import { OutputBuffer } from "../../src/base/output-buffer.js";
+import { Random } from "../../src/base/random.js";
 import { Double, MapReply, NIL_ARRAY, OK, ReplyError, Status } from "../../src/engine/reply.js";
 import { chooseFormat } from "../../src/rest/formats.js";
 import { HttpError } from "../../src/rest/http.js";
 import { parseCommand, parsePipeline } from "../../src/rest/json-commands.js";
-import { fromText } from "../../src/structures/bytes.js";
-import { OutputBuffer } from "../../src/structures/output-buffer.js";
-import { Random } from "../../src/structures/random.js";
 import { BASE64, RESP2, startApi, TRANSPORTS } from "./support.js";
 
 const SAMPLE =

@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
+import { Random } from "../../src/base/random.js";
+import * as timers from "../../src/base/timers.js";
 import { Push } from "../../src/engine/reply.js";
-import * as timers from "../../src/engine/timers.js";
 import { formatEvents } from "../../src/rest/event-format.js";
-import { Random } from "../../src/structures/random.js";
 import { eventually } from "../support/eventually.js";
 import {
   BACKENDS,

@@ -1,7 +1,7 @@
 import { describe, expect, test, vi } from "vitest";
+import { Random } from "../../src/base/random.js";
 import { execute } from "../../src/engine/dispatch.js";
 import { Session } from "../../src/engine/session.js";
-import { Random } from "../../src/structures/random.js";
 import { digest, expectReplayToMatch } from "../support/engine.js";
 import { startApi, TRANSPORTS } from "./support.js";
 

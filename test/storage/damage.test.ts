@@ -1,9 +1,9 @@
 import { beforeAll, expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
 import { Session } from "../../src/engine/session.js";
 import { executeAll } from "../../src/engine/transaction.js";
 import { unpackAtoms } from "../../src/storage/atoms.js";
 import * as format from "../../src/storage/format.js";
-import { Random } from "../../src/structures/random.js";
 import { digest } from "../support/engine.js";
 import { mutateAtoms, mutateBytes } from "./mutations.js";
 import { dataIn, newDisk, openDisk } from "./support.js";

@@ -1,11 +1,11 @@
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
 import { ReplyError } from "../../src/engine/reply.js";
 import { packAtoms, unpackAtoms } from "../../src/storage/atoms.js";
 import { chunksOf } from "../../src/storage/values.js";
-import { CONTAINER_TYPES } from "../../src/structures/container-types.js";
-import { valuesOf } from "../../src/structures/dict.js";
-import { Random } from "../../src/structures/random.js";
+import { CONTAINER_TYPES } from "../../src/values/container-types.js";
+import { valuesOf } from "../../src/values/tables/dict.js";
 import {
   createTestEngine,
   digest,

@@ -1,6 +1,6 @@
 /** The built command, killed under load. `npm run test:crash` runs 200 rounds. */
 import { expect, test } from "vitest";
-import { Random } from "../../src/structures/random.js";
+import { Random } from "../../src/base/random.js";
 import { FREE_PORTS, runCli, serveCli } from "../support/cli.js";
 import { tempDir } from "../support/folders.js";
 import { RespClient } from "../support/resp-client.js";

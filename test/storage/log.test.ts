@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
+import { nextTurn } from "../../src/base/timers.js";
 import { RollingSnapshot } from "../../src/engine/rolling-snapshot.js";
-import { nextTurn } from "../../src/engine/timers.js";
 import { encodeFileHeader, FILE_HEADER_BYTES } from "../../src/storage/format.js";
 import { stateFrames } from "../../src/storage/state.js";
-import { Random } from "../../src/structures/random.js";
 import { createTestEngine, digest } from "../support/engine.js";
 import { compacted, dataIn, newDisk, openDisk } from "./support.js";
 

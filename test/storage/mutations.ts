@@ -1,4 +1,4 @@
-import type { Random } from "../../src/structures/random.js";
+import type { Random } from "../../src/base/random.js";
 
 const ODD_ATOMS = [
   ...[null, "", "x", "\xff", "string", "hash", "1e999"],

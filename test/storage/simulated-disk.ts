@@ -1,6 +1,7 @@
 /** A disk in memory that fails on cue, and that can show what a kill or a power cut would leave at any moment. */
+
+import type { Random } from "../../src/base/random.js";
 import type { Disk, DiskFile, OpenMode } from "../../src/storage/disk.js";
-import type { Random } from "../../src/structures/random.js";
 
 const SECTOR = 512;
 

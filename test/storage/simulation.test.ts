@@ -1,10 +1,10 @@
 /** Writes, compactions and rewrites on a simulated disk, with a crash or a fault at every step. SEEDS=n runs more. */
 import { describe, expect, test } from "vitest";
+import { Random } from "../../src/base/random.js";
+import { nextTurn } from "../../src/base/timers.js";
 import type { FsyncMode } from "../../src/engine/journal.js";
 import { Session } from "../../src/engine/session.js";
-import { nextTurn } from "../../src/engine/timers.js";
 import { executeAll } from "../../src/engine/transaction.js";
-import { Random } from "../../src/structures/random.js";
 import { digest } from "../support/engine.js";
 import { SimulatedDisk } from "./simulated-disk.js";
 import { dataIn, openDisk } from "./support.js";

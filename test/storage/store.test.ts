@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { Session } from "../../src/engine/session.js";
 import { executeAll, executeAllOrNothing } from "../../src/engine/transaction.js";
-import { keysOf } from "../../src/structures/dict.js";
+import { keysOf } from "../../src/values/tables/dict.js";
 import { digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
 import { compacted, openDirectory } from "./support.js";

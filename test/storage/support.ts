@@ -1,7 +1,7 @@
-import { nextTurn } from "../../src/engine/timers.js";
+import { Random } from "../../src/base/random.js";
+import { nextTurn } from "../../src/base/timers.js";
 import { type LogOptions, openLog } from "../../src/storage/open-log.js";
 import { openStore, type StoreOptions } from "../../src/storage/store.js";
-import { Random } from "../../src/structures/random.js";
 import { createTestEngine, digest } from "../support/engine.js";
 import { SimulatedDisk } from "./simulated-disk.js";
 

@@ -1,13 +1,13 @@
 import { describe, expect, test } from "vitest";
+import { asBytes } from "../../src/base/bytes.js";
+import { Random } from "../../src/base/random.js";
 import { execute } from "../../src/engine/dispatch.js";
 import type { Engine } from "../../src/engine/engine.js";
 import { Replay } from "../../src/engine/replay.js";
 import { ReplyError } from "../../src/engine/reply.js";
 import { Session } from "../../src/engine/session.js";
-import { asBytes } from "../../src/structures/bytes.js";
-import { BadChunk, type Chunk } from "../../src/structures/container.js";
-import { Random } from "../../src/structures/random.js";
-import { Stream } from "../../src/structures/stream/stream.js";
+import { BadChunk, type Chunk } from "../../src/values/container.js";
+import { Stream } from "../../src/values/stream/stream.js";
 import {
   createTestEngine,
   expectMemoryToReturn,

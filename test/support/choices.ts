@@ -1,4 +1,4 @@
-import { Random } from "../../src/structures/random.js";
+import { Random } from "../../src/base/random.js";
 import { Vocabulary } from "../differential/vocabulary.js";
 
 /** Seeded picks, for property tests that bring their own model. */

@@ -1,6 +1,7 @@
 /** An engine to test against, and the checks that must hold for it whatever it was sent. */
 
 import { expect } from "vitest";
+import { asBytes } from "../../src/base/bytes.js";
 import { COMMANDS } from "../../src/commands/index.js";
 import { Clock } from "../../src/engine/clock.js";
 import type { Args } from "../../src/engine/command.js";
@@ -11,10 +12,9 @@ import type { Value } from "../../src/engine/key-table.js";
 import { Replay } from "../../src/engine/replay.js";
 import { Session } from "../../src/engine/session.js";
 import { Snapshot } from "../../src/engine/snapshot.js";
-import { asBytes } from "../../src/structures/bytes.js";
-import type { Atom, Container } from "../../src/structures/container.js";
-import { CONTAINER_TYPES } from "../../src/structures/container-types.js";
-import { keysOf, valuesOf } from "../../src/structures/dict.js";
+import type { Atom, Container } from "../../src/values/container.js";
+import { CONTAINER_TYPES } from "../../src/values/container-types.js";
+import { keysOf, valuesOf } from "../../src/values/tables/dict.js";
 import { toPlain, toValues } from "./replies.js";
 import type { Argument } from "./resp-client.js";
 

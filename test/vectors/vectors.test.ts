@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { BadChunk } from "../../src/structures/container.js";
-import { VectorIndex } from "../../src/structures/vector-index.js";
+import { BadChunk } from "../../src/values/container.js";
+import { VectorIndex } from "../../src/values/vector/vector-index.js";
 import { choices } from "../support/choices.js";
 import { createTestEngine, expectReplayToMatch, expectValuesToSurviveDump } from "../support/engine.js";
 

@@ -4,11 +4,11 @@ import { DenialLog } from "../../access/denial.js";
 import { redactFrom } from "../../access/passwords.js";
 import { READ_ONLY_USER } from "../../access/read-only-user.js";
 import { OWNER, Users } from "../../access/users.js";
+import { asBytes } from "../../base/bytes.js";
 import type { Args, CommandSpec } from "../../engine/command.js";
 import { badSubcommandSyntax, quoted, wrongArity } from "../../engine/errors.js";
 import { Double, OK, type Reply, ReplyError, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes } from "../../structures/bytes.js";
 import { keyword } from "../arguments.js";
 import { readInteger } from "../numbers.js";
 

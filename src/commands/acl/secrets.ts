@@ -9,11 +9,11 @@ import {
 } from "../../access/passwords.js";
 import { randomToken } from "../../access/tokens.js";
 import { Users } from "../../access/users.js";
+import { asBytes } from "../../base/bytes.js";
 import type { Args, CommandSpec } from "../../engine/command.js";
 import { badSubcommandSyntax } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes } from "../../structures/bytes.js";
 import { readInteger } from "../numbers.js";
 import { readUsername } from "./users.js";
 

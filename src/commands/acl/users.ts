@@ -5,11 +5,11 @@ import { redactFrom } from "../../access/passwords.js";
 import type { Selector } from "../../access/selector.js";
 import { checkStrictRule } from "../../access/strict-rules.js";
 import { isBuiltIn, OWNER, Users } from "../../access/users.js";
+import { asBytes, type Bytes, compareBytes } from "../../base/bytes.js";
 import type { Args, CommandSpec } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
 import { OK, type Reply, ReplyError, record, SetReply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes, type Bytes, compareBytes } from "../../structures/bytes.js";
 import { effect } from "../arguments.js";
 
 const OWNER_RULES = effect("on", "~*", "&*", "+@all");

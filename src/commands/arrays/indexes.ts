@@ -1,8 +1,8 @@
+import type { Bytes } from "../../base/bytes.js";
+import { toExact } from "../../base/exact.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { toExact } from "../../structures/exact.js";
-import { type Index, MAX_INDEX } from "../../structures/sparse-array.js";
+import { type Index, MAX_INDEX } from "../../values/array/sparse-array.js";
 import { formatInteger, parseInt64 } from "../numbers.js";
 
 const BAD_INDEX = new ReplyError("ERR invalid array index");

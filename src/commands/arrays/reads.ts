@@ -1,9 +1,9 @@
+import { addExact, toExact } from "../../base/exact.js";
 import { type Args, type CommandSpec, READS_KEY } from "../../engine/command.js";
 import { NO_SUCH_KEY } from "../../engine/errors.js";
 import { formatDouble, type Reply, ReplyError, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { addExact, toExact } from "../../structures/exact.js";
-import { EXHAUSTED, type Index, MAX_INDEX, SparseArray } from "../../structures/sparse-array.js";
+import { EXHAUSTED, type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
 import { ArgumentReader } from "../arguments.js";
 import { readCount } from "../numbers.js";
 import { indexReply, readIndex } from "./indexes.js";

@@ -1,15 +1,16 @@
 /** The commands that walk the filled slots of a range: to list, search or reduce them. */
+
+import { foldCase } from "../../base/byte-text.js";
+import type { Bytes } from "../../base/bytes.js";
+import { MAX_INT64, toExact } from "../../base/exact.js";
+import { matchesGlob } from "../../base/glob.js";
+import { type Matcher, RegexCache } from "../../base/regex.js";
+import { WorkBudget } from "../../base/work-budget.js";
 import { type Args, type CommandSpec, READS_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { formatDouble, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { foldCase } from "../../structures/byte-text.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { MAX_INT64, toExact } from "../../structures/exact.js";
-import { matchesGlob } from "../../structures/glob.js";
-import { type Matcher, RegexCache } from "../../structures/regex.js";
-import { type Index, MAX_INDEX, SparseArray } from "../../structures/sparse-array.js";
-import { WorkBudget } from "../../structures/work-budget.js";
+import { type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
 import { ArgumentReader } from "../arguments.js";
 import { narrow, parseDouble, parseInt64, readInRange } from "../numbers.js";
 import { indexReply, readIndex } from "./indexes.js";

@@ -1,10 +1,10 @@
+import type { Bytes } from "../../base/bytes.js";
+import { addExact } from "../../base/exact.js";
 import { type Args, type CommandSpec, WRITES_KEY } from "../../engine/command.js";
 import { wrongArity } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { addExact } from "../../structures/exact.js";
-import { EXHAUSTED, type Index, MAX_INDEX, SparseArray } from "../../structures/sparse-array.js";
+import { EXHAUSTED, type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
 import { indexReply, readIndex } from "./indexes.js";
 
 const INDEX_OVERFLOW = new ReplyError("ERR array index overflow");

@@ -1,12 +1,13 @@
 /** The commands that set, read, count and find single bits. */
+
+import type { Bytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, READS_AND_WRITES_KEY, READS_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { checkRecordSize } from "../../engine/strict.js";
-import { type BitString, bitAt, countOnes, findBit, setBitAt } from "../../structures/bits.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { MutableString } from "../../structures/mutable-string.js";
+import { type BitString, bitAt, countOnes, findBit, setBitAt } from "../../values/string/bits.js";
+import { MutableString } from "../../values/string/mutable-string.js";
 import { clampRange, keyword } from "../arguments.js";
 import { readInRange, readInteger } from "../numbers.js";
 import { uncopied } from "../substrings.js";

@@ -1,13 +1,14 @@
 /** BITFIELD: integers of any width, at any bit of a string. */
+
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { toExact } from "../../base/exact.js";
 import { type Args, type CommandSpec, READS_AND_WRITES_KEY, READS_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { checkRecordSize } from "../../engine/strict.js";
-import { type BitString, fieldAt, setFieldAt } from "../../structures/bits.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { toExact } from "../../structures/exact.js";
-import { MutableString } from "../../structures/mutable-string.js";
+import { type BitString, fieldAt, setFieldAt } from "../../values/string/bits.js";
+import { MutableString } from "../../values/string/mutable-string.js";
 import { ArgumentReader } from "../arguments.js";
 import { readInRange, readInt64 } from "../numbers.js";
 import { uncopied } from "../substrings.js";

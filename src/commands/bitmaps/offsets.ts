@@ -1,6 +1,6 @@
+import type { Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
 import { readInteger } from "../numbers.js";
 
 const BAD_OFFSET = new ReplyError("ERR bit offset is not an integer or out of range");

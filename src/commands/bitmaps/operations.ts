@@ -3,8 +3,8 @@ import { type Args, type CommandSpec, keyAt, keyRange } from "../../engine/comma
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { type BitString, bytesOf } from "../../structures/bits.js";
-import { MutableString } from "../../structures/mutable-string.js";
+import { type BitString, bytesOf } from "../../values/string/bits.js";
+import { MutableString } from "../../values/string/mutable-string.js";
 import { keyword } from "../arguments.js";
 import { uncopied } from "../substrings.js";
 

@@ -1,8 +1,9 @@
 /** Coordinates, units and distances, in arguments and in replies. */
+
+import { asBytes, type Bytes } from "../../base/bytes.js";
 import { Double, formatDouble, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { fromScore, MAX_LATITUDE, MAX_LONGITUDE, type Point } from "../../structures/geohash.js";
+import { fromScore, MAX_LATITUDE, MAX_LONGITUDE, type Point } from "../../values/geo/geohash.js";
 import { keyword } from "../arguments.js";
 import { readDouble } from "../numbers.js";
 

@@ -1,11 +1,12 @@
 /** The commands that store and read single places. */
+
+import { asBytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, READS_KEY, WRITES_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { NIL_ARRAY, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes } from "../../structures/bytes.js";
-import { fromScore, metersBetween, toGeohashText, toScore } from "../../structures/geohash.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import { fromScore, metersBetween, toGeohashText, toScore } from "../../values/geo/geohash.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { CH, NX, optionNamed, setScores, XX } from "../sorted-sets/adding.js";
 import { distanceReply, positionReply, readPoint, readUnit, UNITS_SYNTAX } from "./measures.js";
 

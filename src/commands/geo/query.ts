@@ -1,11 +1,12 @@
 /** The arguments of GEOSEARCH and of the older GEORADIUS commands. */
+
+import type { Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { Bytes } from "../../structures/bytes.js";
-import type { Shape } from "../../structures/geo-search.js";
-import { fromScore, type Point } from "../../structures/geohash.js";
-import type { SortedSet } from "../../structures/sorted-set.js";
+import { fromScore, type Point } from "../../values/geo/geohash.js";
+import type { Shape } from "../../values/geo/search.js";
+import type { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { ArgumentReader } from "../arguments.js";
 import { readDouble, readInteger } from "../numbers.js";
 import { readPoint, readUnit } from "./measures.js";

@@ -9,10 +9,10 @@ import {
 } from "../../engine/command.js";
 import type { Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { type Match, search } from "../../structures/geo-search.js";
-import { fromScore, metersBetween } from "../../structures/geohash.js";
-import { ROUNDED } from "../../structures/rounded-trigonometry.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import { fromScore, metersBetween } from "../../values/geo/geohash.js";
+import { ROUNDED } from "../../values/geo/rounded-trigonometry.js";
+import { type Match, search } from "../../values/geo/search.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { keyword } from "../arguments.js";
 import { storeEntries } from "../sorted-sets/entries.js";
 import { distanceReply, positionReply, UNITS_SYNTAX } from "./measures.js";

@@ -9,11 +9,11 @@ import {
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import type { Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { parseJson } from "../../structures/json/parse.js";
-import { parsePath } from "../../structures/json/path.js";
-import { clampIndex } from "../../structures/json/query.js";
-import { stringify } from "../../structures/json/stringify.js";
-import { checkSize, copy, equal, type Json } from "../../structures/json/value.js";
+import { parseJson } from "../../values/json/parse.js";
+import { parsePath } from "../../values/json/path.js";
+import { clampIndex } from "../../values/json/query.js";
+import { stringify } from "../../values/json/stringify.js";
+import { checkSize, copy, equal, type Json } from "../../values/json/value.js";
 import { clampRange } from "../arguments.js";
 import { readInteger } from "../numbers.js";
 import { ARRAY, changeEach, OUT_OF_BOUNDS, optionalPath, readEach } from "./matches.js";

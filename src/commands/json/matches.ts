@@ -1,18 +1,18 @@
 /** What the JSON commands share: finding a path's matches, and answering in the shape of its dialect. */
 
+import type { Bytes } from "../../base/bytes.js";
+import { RegexCache } from "../../base/regex.js";
+import { WorkBudget } from "../../base/work-budget.js";
 import type { Args } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { JsonDocument } from "../../structures/json/document.js";
-import { deepestFirst, distinct, type Match } from "../../structures/json/match.js";
-import { isNumber, type JsonNumber } from "../../structures/json/number.js";
-import { LEGACY_ROOT, type Path, parsePath } from "../../structures/json/path.js";
-import { Query } from "../../structures/json/query.js";
-import { isArray, isObject, isString, type Json } from "../../structures/json/value.js";
-import { RegexCache } from "../../structures/regex.js";
-import { WorkBudget } from "../../structures/work-budget.js";
+import { JsonDocument } from "../../values/json/document.js";
+import { deepestFirst, distinct, type Match } from "../../values/json/match.js";
+import { isNumber, type JsonNumber } from "../../values/json/number.js";
+import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
+import { Query } from "../../values/json/query.js";
+import { isArray, isObject, isString, type Json } from "../../values/json/value.js";
 
 const NO_DOCUMENT = new ReplyError("ERR could not perform this operation on a key that doesn't exist");
 export const NO_PATH = new ReplyError("ERR Path does not exist");

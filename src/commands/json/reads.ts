@@ -1,17 +1,17 @@
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { MAX_INT64 } from "../../base/exact.js";
+import type { WorkBudget } from "../../base/work-budget.js";
 import { type Args, type CommandSpec, keyAt, keyRange, READS_KEY } from "../../engine/command.js";
 import { type Reply, Status } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { MAX_INT64 } from "../../structures/exact.js";
-import { JsonDocument } from "../../structures/json/document.js";
-import type { Match } from "../../structures/json/match.js";
-import { Members } from "../../structures/json/members.js";
-import { formatNumber, isInteger } from "../../structures/json/number.js";
-import { LEGACY_ROOT, type Path, parsePath } from "../../structures/json/path.js";
-import type { Query } from "../../structures/json/query.js";
-import { COMPACT, stringify } from "../../structures/json/stringify.js";
-import { isArray, isObject, isString, type Json, measure, typeName } from "../../structures/json/value.js";
-import type { WorkBudget } from "../../structures/work-budget.js";
+import { JsonDocument } from "../../values/json/document.js";
+import type { Match } from "../../values/json/match.js";
+import { Members } from "../../values/json/members.js";
+import { formatNumber, isInteger } from "../../values/json/number.js";
+import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
+import type { Query } from "../../values/json/query.js";
+import { COMPACT, stringify } from "../../values/json/stringify.js";
+import { isArray, isObject, isString, type Json, measure, typeName } from "../../values/json/value.js";
 import { keyword } from "../arguments.js";
 import {
   ANY,

@@ -1,12 +1,13 @@
 /** The commands that change numbers, booleans and strings. */
+
+import { asBytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, READS_AND_WRITES_KEY } from "../../engine/command.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes } from "../../structures/bytes.js";
-import { add, formatNumber, isNumber, multiply } from "../../structures/json/number.js";
-import { parseJson } from "../../structures/json/parse.js";
-import { parsePath } from "../../structures/json/path.js";
-import { isString } from "../../structures/json/value.js";
+import { add, formatNumber, isNumber, multiply } from "../../values/json/number.js";
+import { parseJson } from "../../values/json/parse.js";
+import { parsePath } from "../../values/json/path.js";
+import { isString } from "../../values/json/value.js";
 import { BOOLEAN, changeEach, NUMBER, optionalPath, STRING } from "./matches.js";
 
 const NOT_A_NUMBER = new ReplyError("ERR value is not a JSON number");

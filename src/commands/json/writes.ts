@@ -1,18 +1,18 @@
 /** The commands that put, merge and remove values of any type. */
 
+import type { Bytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, keyRange, WRITES_KEY } from "../../engine/command.js";
 import { wrongArity } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { JsonDocument } from "../../structures/json/document.js";
-import { deepestFirst, type Place } from "../../structures/json/match.js";
-import { Members } from "../../structures/json/members.js";
-import { isNumber, magnitude } from "../../structures/json/number.js";
-import { type Parsed, parseJson } from "../../structures/json/parse.js";
-import { type Path, parsePath, type Segment } from "../../structures/json/path.js";
-import type { Query } from "../../structures/json/query.js";
-import { copy, isArray, isObject, type Json } from "../../structures/json/value.js";
+import { JsonDocument } from "../../values/json/document.js";
+import { deepestFirst, type Place } from "../../values/json/match.js";
+import { Members } from "../../values/json/members.js";
+import { isNumber, magnitude } from "../../values/json/number.js";
+import { type Parsed, parseJson } from "../../values/json/parse.js";
+import { type Path, parsePath, type Segment } from "../../values/json/path.js";
+import type { Query } from "../../values/json/query.js";
+import { copy, isArray, isObject, type Json } from "../../values/json/value.js";
 import { ArgumentReader } from "../arguments.js";
 import {
   ANY,

@@ -1,4 +1,6 @@
 import { redactFrom } from "../../access/passwords.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { matchesGlob } from "../../base/glob.js";
 import type { Args, Family } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
 import { quoted, SYNTAX_ERROR } from "../../engine/errors.js";
@@ -6,8 +8,6 @@ import { makeRoom } from "../../engine/eviction.js";
 import { MapReply, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { Stats } from "../../engine/stats.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { matchesGlob } from "../../structures/glob.js";
 import { BadValue, PARAMETERS, type Parameter } from "./parameters.js";
 
 const ONLY_PARAMETER_ON_UPSTASH = "notify-keyspace-events";

@@ -1,10 +1,10 @@
+import { asBytes } from "../../base/bytes.js";
+import { MAX_INT64 } from "../../base/exact.js";
 import { type Args, type Family, keyAt } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { entryBytes } from "../../engine/key-table.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes } from "../../structures/bytes.js";
-import { MAX_INT64 } from "../../structures/exact.js";
 import { ArgumentReader } from "../arguments.js";
 import { linkOf } from "../connection.js";
 import { formatInteger, readInRange, readInteger } from "../numbers.js";

@@ -1,11 +1,12 @@
 /** INFO. It has Redis's names for the figures that exist here, and invents none. */
+
+import { asBytes } from "../../base/bytes.js";
+import { REDIS_VERSION, VERSION } from "../../base/version.js";
 import type { Args, Family } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
 import type { KeyTable } from "../../engine/key-table.js";
 import { type Reply, Verbatim } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { REDIS_VERSION, VERSION } from "../../engine/version.js";
-import { asBytes } from "../../structures/bytes.js";
 
 type Fields = Record<string, string | number>;
 

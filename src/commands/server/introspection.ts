@@ -1,5 +1,7 @@
 /** COMMAND: the table, as clients and `redis-cli` read it. */
 import { categoriesOf } from "../../access/categories.js";
+import { asBytes, type Bytes, fromText } from "../../base/bytes.js";
+import { matchesGlob } from "../../base/glob.js";
 import {
   type Args,
   type Command,
@@ -13,8 +15,6 @@ import type { CommandTable, TableEntry } from "../../engine/command-table.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { MapReply, type Reply, ReplyError, record, SetReply, Status } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { asBytes, type Bytes, fromText } from "../../structures/bytes.js";
-import { matchesGlob } from "../../structures/glob.js";
 import { ArgumentReader } from "../arguments.js";
 import { parseSyntax, type SyntaxNode } from "./syntax-tree.js";
 

@@ -1,7 +1,8 @@
 /** What CONFIG can read and set. */
+
+import type { Bytes } from "../../base/bytes.js";
 import { type Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
 import { EVICTION_POLICIES, parseByteSize, type Settings } from "../../engine/settings.js";
-import type { Bytes } from "../../structures/bytes.js";
 import { parseInt64 } from "../numbers.js";
 
 /** Thrown by `set`, with the reason. */

@@ -3,7 +3,7 @@ import type { Args, Family } from "../../engine/command.js";
 import type { Journal } from "../../engine/journal.js";
 import { OK, type Reply, ReplyError, Status } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { MutableString } from "../../structures/mutable-string.js";
+import { MutableString } from "../../values/string/mutable-string.js";
 import { ArgumentReader, readTimeoutMs } from "../arguments.js";
 import { readCount, readInRange, readInteger } from "../numbers.js";
 

@@ -1,10 +1,11 @@
 /** The core of ZADD, ZINCRBY and GEOADD. */
+
+import type { Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import type { Keyspace } from "../../engine/keyspace.js";
 import { Double, type Reply, ReplyError } from "../../engine/reply.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { keyword } from "../arguments.js";
 import { readDouble } from "../numbers.js";
 

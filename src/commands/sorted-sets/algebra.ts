@@ -1,10 +1,14 @@
 /** Unions, intersections and differences. A plain set counts as a sorted one whose scores are all 1. */
+
+import { type Bytes, compareBytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, countedKeys, keyAt } from "../../engine/command.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../../engine/errors.js";
 import type { Keyspace } from "../../engine/keyspace.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { type Bytes, compareBytes } from "../../structures/bytes.js";
+import { MemberSet } from "../../values/set/member-set.js";
+import type { Entries } from "../../values/sorted-set/score-tree.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import {
   Dict,
   type EntryList,
@@ -13,10 +17,7 @@ import {
   keysOf,
   NO_SLOT,
   valuesOf,
-} from "../../structures/dict.js";
-import { MemberSet } from "../../structures/member-set.js";
-import type { Entries } from "../../structures/score-tree.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+} from "../../values/tables/dict.js";
 import { ArgumentReader, readCardinalityLimit } from "../arguments.js";
 import { readDouble, readInteger } from "../numbers.js";
 import { entriesAt, entriesReply, storeEntries } from "./entries.js";

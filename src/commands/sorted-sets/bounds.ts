@@ -1,8 +1,9 @@
 /** The three ways to bound a range of a sorted set. Each comes down to a span of ranks. */
+
+import { untilZero } from "../../base/byte-text.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
-import { untilZero } from "../../structures/byte-text.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import type { ScoreTree } from "../../structures/score-tree.js";
+import type { ScoreTree } from "../../values/sorted-set/score-tree.js";
 import { clampRange } from "../arguments.js";
 import { parseLaxDouble, readInteger } from "../numbers.js";
 

@@ -1,12 +1,12 @@
 /** What becomes of the entries that a command selected: a reply, or a new key. */
 
+import type { Bytes } from "../../base/bytes.js";
 import { Double, Pairs, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { checkRecordSize } from "../../engine/strict.js";
-import type { Bytes } from "../../structures/bytes.js";
-import type { EntryList } from "../../structures/dict.js";
-import type { Entries } from "../../structures/score-tree.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import type { Entries } from "../../values/sorted-set/score-tree.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
+import type { EntryList } from "../../values/tables/dict.js";
 
 export const NO_ENTRIES: Entries = { members: [], scores: [] };
 

@@ -11,8 +11,8 @@ import {
 import { SYNTAX_ERROR, wrongArity } from "../../engine/errors.js";
 import { Double, formatDouble, NIL_ARRAY, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { entryList } from "../../structures/dict.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
+import { entryList } from "../../values/tables/dict.js";
 import { ArgumentReader, keyword } from "../arguments.js";
 import { readSample, samplePositions } from "../sampling.js";
 import { EMPTY_SCAN, MAX_SCANNED_AT_ONCE, readCursor, readScanOptions, scanMembers } from "../scanning.js";

@@ -1,12 +1,13 @@
 /** The commands that take members from either end of a sorted set. */
+
+import type { Bytes } from "../../base/bytes.js";
 import { type CommandSpec, countedKeys, keyRange, READS_AND_WRITES_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import type { Keyspace } from "../../engine/keyspace.js";
 import { Double, NIL_ARRAY, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import type { Entries } from "../../structures/score-tree.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import type { Entries } from "../../values/sorted-set/score-tree.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { effect, keyword, readTimeout } from "../arguments.js";
 import { keysToTry, type MultiPop, readMultiPop } from "../multi-pop.js";
 import { readCount } from "../numbers.js";

@@ -3,8 +3,8 @@ import { type Args, type CommandSpec, keyAt, READS_KEY, WRITES_KEY } from "../..
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import type { Keyspace } from "../../engine/keyspace.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { Entries } from "../../structures/score-tree.js";
-import { SortedSet } from "../../structures/sorted-set.js";
+import type { Entries } from "../../values/sorted-set/score-tree.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { ArgumentReader } from "../arguments.js";
 import { readInteger } from "../numbers.js";
 import { type RangeKind, readRange } from "./bounds.js";

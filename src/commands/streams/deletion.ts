@@ -1,11 +1,12 @@
 /** Deleting entries by ID. */
+
+import { MAX_INT64 } from "../../base/exact.js";
 import { type Args, type CommandSpec, WRITES_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { MAX_INT64 } from "../../structures/exact.js";
-import { compareIds, type StreamId } from "../../structures/stream/id.js";
-import { Stream } from "../../structures/stream/stream.js";
+import { compareIds, type StreamId } from "../../values/stream/id.js";
+import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../arguments.js";
 import { readInRange } from "../numbers.js";
 import { readIds } from "./ids.js";

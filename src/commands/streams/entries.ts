@@ -1,11 +1,12 @@
 /** Adding, trimming and reading entries. */
+
+import type { Exact } from "../../base/exact.js";
 import { type Args, type CommandSpec, NAMES_KEY, READS_KEY, WRITES_KEY } from "../../engine/command.js";
 import { NO_SUCH_KEY, SYNTAX_ERROR, wrongArity } from "../../engine/errors.js";
 import { NIL_ARRAY, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Exact } from "../../structures/exact.js";
-import { compareIds, formatId, isZeroId, MIN_ID, nextId, type StreamId } from "../../structures/stream/id.js";
-import { Stream } from "../../structures/stream/stream.js";
+import { compareIds, formatId, isZeroId, MIN_ID, nextId, type StreamId } from "../../values/stream/id.js";
+import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader, keyword } from "../arguments.js";
 import { readInt64, readInteger } from "../numbers.js";
 import { type RequestedId, readEnd, readId, readRequestedId, readStart } from "./ids.js";

@@ -1,10 +1,11 @@
 /** XGROUP: making and removing groups and consumers. */
+
+import type { Exact } from "../../base/exact.js";
 import { type Args, type CommandSpec, keyAt } from "../../engine/command.js";
 import { badSubcommandSyntax } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Exact } from "../../structures/exact.js";
-import { Stream } from "../../structures/stream/stream.js";
+import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../arguments.js";
 import { readInt64 } from "../numbers.js";
 import { readBound, readId } from "./ids.js";

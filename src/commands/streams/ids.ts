@@ -1,8 +1,9 @@
 /** Stream IDs in arguments. */
+
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { type Exact, toExact } from "../../base/exact.js";
 import { ReplyError } from "../../engine/reply.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { type Exact, toExact } from "../../structures/exact.js";
-import { MAX_HALF, MAX_ID, MIN_ID, nextId, previousId, type StreamId } from "../../structures/stream/id.js";
+import { MAX_HALF, MAX_ID, MIN_ID, nextId, previousId, type StreamId } from "../../values/stream/id.js";
 import { parseInt64 } from "../numbers.js";
 
 const INVALID_ID = new ReplyError("ERR Invalid stream ID specified as stream command argument");

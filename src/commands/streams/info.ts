@@ -1,13 +1,14 @@
 /** XINFO. */
+
+import type { Bytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, keyAt } from "../../engine/command.js";
 import { badSubcommandSyntax, NO_SUCH_KEY } from "../../engine/errors.js";
 import { type Reply, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import type { Consumer, Group } from "../../structures/stream/group.js";
-import { formatId, MAX_ID, MIN_ID } from "../../structures/stream/id.js";
-import { lagOf } from "../../structures/stream/lag.js";
-import { Stream } from "../../structures/stream/stream.js";
+import type { Consumer, Group } from "../../values/stream/group.js";
+import { formatId, MAX_ID, MIN_ID } from "../../values/stream/id.js";
+import { lagOf } from "../../values/stream/lag.js";
+import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../arguments.js";
 import { readInteger } from "../numbers.js";
 import { byName, entryReply, UNLIMITED } from "./shared.js";

@@ -1,12 +1,13 @@
 /** Pending lists: acknowledging, listing and claiming deliveries. */
+
+import type { Bytes } from "../../base/bytes.js";
+import { type Exact, MAX_INT64 } from "../../base/exact.js";
 import { type Args, type CommandSpec, READS_KEY, WRITES_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { NIL_ARRAY, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { type Exact, MAX_INT64 } from "../../structures/exact.js";
-import { unpackFields } from "../../structures/stream/fields.js";
-import type { Delivery, Group } from "../../structures/stream/group.js";
+import { unpackFields } from "../../values/stream/fields.js";
+import type { Delivery, Group } from "../../values/stream/group.js";
 import {
   compareIds,
   countUp,
@@ -15,8 +16,8 @@ import {
   MIN_ID,
   nextId,
   type StreamId,
-} from "../../structures/stream/id.js";
-import { Stream } from "../../structures/stream/stream.js";
+} from "../../values/stream/id.js";
+import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../arguments.js";
 import { formatInteger, readInRange, readInt64, readInteger } from "../numbers.js";
 import { parseId, readEnd, readId, readIds, readStart } from "./ids.js";

@@ -1,6 +1,6 @@
 /** What removing an entry does about the groups that refer to it. */
-import { compareIds, MAX_ID, MIN_ID, type StreamId } from "../../structures/stream/id.js";
-import type { Stream } from "../../structures/stream/stream.js";
+import { compareIds, MAX_ID, MIN_ID, type StreamId } from "../../values/stream/id.js";
+import type { Stream } from "../../values/stream/stream.js";
 
 export type Policy = "KEEPREF" | "DELREF" | "ACKED";
 

@@ -1,10 +1,11 @@
 /** XREAD and XREADGROUP. What a group is given depends only on the data and the time, so it is logged as sent. */
+
+import type { Bytes } from "../../base/bytes.js";
 import type { Args, CommandSpec, KeySpec } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { MapReply, NIL_ARRAY, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { unpackFields } from "../../structures/stream/fields.js";
+import { unpackFields } from "../../values/stream/fields.js";
 import {
   compareIds,
   countUp,
@@ -14,10 +15,10 @@ import {
   nextId,
   previousId,
   type StreamId,
-} from "../../structures/stream/id.js";
-import type { IdMap, Item } from "../../structures/stream/id-map.js";
-import { advance } from "../../structures/stream/lag.js";
-import { Stream } from "../../structures/stream/stream.js";
+} from "../../values/stream/id.js";
+import type { IdMap, Item } from "../../values/stream/id-map.js";
+import { advance } from "../../values/stream/lag.js";
+import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader, keyword, readTimeoutMs } from "../arguments.js";
 import { readInteger } from "../numbers.js";
 import { readId } from "./ids.js";

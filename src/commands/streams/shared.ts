@@ -1,12 +1,13 @@
 /** What several stream commands have in common. */
+
+import { type Bytes, compareBytes } from "../../base/bytes.js";
 import { quoted } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { type Bytes, compareBytes } from "../../structures/bytes.js";
-import { unpackFields } from "../../structures/stream/fields.js";
-import type { Consumer, Group } from "../../structures/stream/group.js";
-import { formatId } from "../../structures/stream/id.js";
-import type { Entry, Stream } from "../../structures/stream/stream.js";
+import { unpackFields } from "../../values/stream/fields.js";
+import type { Consumer, Group } from "../../values/stream/group.js";
+import { formatId } from "../../values/stream/id.js";
+import type { Entry, Stream } from "../../values/stream/stream.js";
 
 export const UNLIMITED = Number.POSITIVE_INFINITY;
 

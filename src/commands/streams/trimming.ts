@@ -1,8 +1,9 @@
 /** The options that XADD and XTRIM share, and the trimming that they ask for. */
+
+import type { Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { compareIds, MAX_ID, MIN_ID, previousId, type StreamId } from "../../structures/stream/id.js";
-import type { Stream } from "../../structures/stream/stream.js";
+import { compareIds, MAX_ID, MIN_ID, previousId, type StreamId } from "../../values/stream/id.js";
+import type { Stream } from "../../values/stream/stream.js";
 import { type ArgumentReader, effect } from "../arguments.js";
 import { readInteger } from "../numbers.js";
 import { readId } from "./ids.js";

@@ -4,7 +4,7 @@
  * strings and names are read from the array `K`. So a script can reach only what is passed in here.
  */
 
-import { untilZero } from "../../structures/byte-text.js";
+import { untilZero } from "../../base/byte-text.js";
 import { SyntaxFault } from "../runtime/errors.js";
 import type { Machine } from "../runtime/machine.js";
 import { power } from "../runtime/numbers.js";

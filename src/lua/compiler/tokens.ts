@@ -1,5 +1,5 @@
-import { untilZero } from "../../structures/byte-text.js";
-import { asBytes, detach } from "../../structures/bytes.js";
+import { untilZero } from "../../base/byte-text.js";
+import { asBytes, detach } from "../../base/bytes.js";
 import { SyntaxFault } from "../runtime/errors.js";
 import { parseNumber } from "../runtime/numbers.js";
 

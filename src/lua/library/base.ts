@@ -1,4 +1,4 @@
-import { untilZero } from "../../structures/byte-text.js";
+import { untilZero } from "../../base/byte-text.js";
 import { compile } from "../compiler/compile.js";
 import { Output } from "../runtime/budget.js";
 import { ArgumentFault, BareFault, Fault, SyntaxFault } from "../runtime/errors.js";

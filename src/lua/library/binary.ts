@@ -1,6 +1,6 @@
 /** Numbers as fixed-width byte strings, for `struct` and `cmsgpack`. */
 
-import { asBytes, fromBuffer, toBuffer } from "../../structures/bytes.js";
+import { asBytes, fromBuffer, toBuffer } from "../../base/bytes.js";
 
 /** The low `size` bytes of an integer, the most significant first. */
 export function packInteger(value: bigint, size: number): string {

@@ -1,5 +1,5 @@
-import { untilZero } from "../../structures/byte-text.js";
-import { fromText } from "../../structures/bytes.js";
+import { untilZero } from "../../base/byte-text.js";
+import { fromText } from "../../base/bytes.js";
 import { type Budget, Output } from "../runtime/budget.js";
 import { Fault } from "../runtime/errors.js";
 import { scanNumber } from "../runtime/numbers.js";

@@ -1,4 +1,4 @@
-import { untilZero } from "../../structures/byte-text.js";
+import { untilZero } from "../../base/byte-text.js";
 import { type Budget, Output } from "../runtime/budget.js";
 import { ArgumentFault, Fault } from "../runtime/errors.js";
 import { formatMagnitude, isNegative, toInt64, toUint64 } from "../runtime/numbers.js";

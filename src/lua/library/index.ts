@@ -1,5 +1,5 @@
-import { untilZero } from "../../structures/byte-text.js";
-import type { Random } from "../../structures/random.js";
+import { untilZero } from "../../base/byte-text.js";
+import type { Random } from "../../base/random.js";
 import { Fault } from "../runtime/errors.js";
 import type { Machine } from "../runtime/machine.js";
 import { toText } from "../runtime/numbers.js";

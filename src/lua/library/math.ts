@@ -1,4 +1,4 @@
-import type { Random } from "../../structures/random.js";
+import type { Random } from "../../base/random.js";
 import { ArgumentFault, Fault } from "../runtime/errors.js";
 import type { Machine } from "../runtime/machine.js";
 import { power, scaleByTwo } from "../runtime/numbers.js";

@@ -1,4 +1,4 @@
-import { untilZero } from "../../structures/byte-text.js";
+import { untilZero } from "../../base/byte-text.js";
 import type { Budget } from "../runtime/budget.js";
 import { Fault, LimitExceeded } from "../runtime/errors.js";
 import type { Value } from "../runtime/values.js";

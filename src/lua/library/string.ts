@@ -1,5 +1,5 @@
-import { untilZero } from "../../structures/byte-text.js";
-import { asBytes, fromBuffer, toBuffer } from "../../structures/bytes.js";
+import { untilZero } from "../../base/byte-text.js";
+import { asBytes, fromBuffer, toBuffer } from "../../base/bytes.js";
 import { type Budget, Output } from "../runtime/budget.js";
 import { ArgumentFault, Fault } from "../runtime/errors.js";
 import { type Machine, NATIVE } from "../runtime/machine.js";

@@ -1,8 +1,9 @@
 /** The `redis` table. */
+
+import { untilZero } from "../../base/byte-text.js";
+import { asBytes, toText as decodeUtf8 } from "../../base/bytes.js";
+import { REDIS_VERSION } from "../../base/version.js";
 import { ReplyError } from "../../engine/reply.js";
-import { REDIS_VERSION } from "../../engine/version.js";
-import { untilZero } from "../../structures/byte-text.js";
-import { asBytes, toText as decodeUtf8 } from "../../structures/bytes.js";
 import type { Library } from "../library/arguments.js";
 import type { Budget } from "../runtime/budget.js";
 import { toNumber, toText } from "../runtime/numbers.js";

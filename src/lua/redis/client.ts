@@ -1,3 +1,4 @@
+import { asBytes, type Bytes, detach } from "../../base/bytes.js";
 import { memoryRefusal, permissionRefusal } from "../../engine/admission.js";
 import { type Args, type Command, keyPositions } from "../../engine/command.js";
 import { call, reject } from "../../engine/dispatch.js";
@@ -5,7 +6,6 @@ import type { Engine } from "../../engine/engine.js";
 import { HEAP_IS_FULL } from "../../engine/heap-guard.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import { Session } from "../../engine/session.js";
-import { asBytes, type Bytes, detach } from "../../structures/bytes.js";
 import type { Machine } from "../runtime/machine.js";
 import { formatNumber } from "../runtime/numbers.js";
 import type { Value } from "../runtime/values.js";

@@ -1,4 +1,7 @@
 /** Replies as Lua values and back, by Redis's rules for the protocol that the script has chosen. */
+
+import { untilZero } from "../../base/byte-text.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
 import {
   BigNumber,
   Double,
@@ -12,8 +15,6 @@ import {
   type TaggedReply,
   Verbatim,
 } from "../../engine/reply.js";
-import { untilZero } from "../../structures/byte-text.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
 import type { Budget } from "../runtime/budget.js";
 import { TableCursor } from "../runtime/iteration.js";
 import { toInt64 } from "../runtime/numbers.js";

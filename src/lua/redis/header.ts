@@ -1,6 +1,7 @@
 /** The `#!` line that opens a script or a function library, and the flags that a script can have. */
+
+import { asBytes, type Bytes, detach } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
-import { asBytes, type Bytes, detach } from "../../structures/bytes.js";
 
 /** In the order that FUNCTION LIST shows them. The last is Upstash's. */
 export const SCRIPT_FLAGS = [

@@ -1,6 +1,6 @@
+import type { Bytes } from "../../base/bytes.js";
 import type { Engine } from "../../engine/engine.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { Bytes } from "../../structures/bytes.js";
 import { readLibraryHeader } from "./header.js";
 import { type RegisteredFunction, registerFunctions } from "./registration.js";
 import { Sandbox } from "./sandbox.js";

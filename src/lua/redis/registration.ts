@@ -1,7 +1,7 @@
 /** Running a library's source to learn its functions. */
 
+import type { Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { Bytes } from "../../structures/bytes.js";
 import type { Arguments } from "../library/arguments.js";
 import { TableCursor } from "../runtime/iteration.js";
 import { toText } from "../runtime/numbers.js";

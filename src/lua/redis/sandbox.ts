@@ -1,6 +1,6 @@
+import { untilZero } from "../../base/byte-text.js";
 import type { Engine } from "../../engine/engine.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
-import { untilZero } from "../../structures/byte-text.js";
 import { compile } from "../compiler/compile.js";
 import type { Cell, Chunk } from "../compiler/unit.js";
 import type { Library } from "../library/arguments.js";

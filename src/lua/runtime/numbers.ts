@@ -1,6 +1,6 @@
 /** Numbers to text and back as C's `printf` and `strtod` do it, which is what Lua 5.1 shows. */
 
-import { untilZero } from "../../structures/byte-text.js";
+import { untilZero } from "../../base/byte-text.js";
 import type { Value } from "./values.js";
 
 const NUMERAL =

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { AddressInfo, Socket } from "node:net";
-import { asBytes, type Bytes, EMPTY } from "../../structures/bytes.js";
+import { asBytes, type Bytes, EMPTY } from "../../base/bytes.js";
 import type { RestApi } from "../api.js";
 import { Exchange } from "../exchange.js";
 import {

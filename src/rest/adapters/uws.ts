@@ -4,7 +4,7 @@
  */
 import { Buffer } from "node:buffer";
 import { createServer } from "node:net";
-import { type Bytes, EMPTY, fromText, toBuffer } from "../../structures/bytes.js";
+import { type Bytes, EMPTY, fromText, toBuffer } from "../../base/bytes.js";
 import type { RestApi } from "../api.js";
 import { HEARTBEAT } from "../event-format.js";
 import { Exchange } from "../exchange.js";

@@ -1,9 +1,10 @@
 /** What both sides of a copy look like: something that answers commands. */
+
+import { quoteBytes } from "../../base/byte-text.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
-import { quoteBytes } from "../../structures/byte-text.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import type { VectorIndex } from "../../structures/vector-index.js";
+import type { VectorIndex } from "../../values/vector/vector-index.js";
 
 /** A reply in RESP2's shapes. A status is bytes. */
 export type Answer = Bytes | number | bigint | null | ReplyError | Answer[];

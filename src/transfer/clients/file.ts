@@ -2,9 +2,9 @@
 import * as fs from "node:fs";
 import type { Writable } from "node:stream";
 import { randomToken } from "../../access/tokens.js";
+import { asBytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { errorCode, errorText } from "../../storage/system-errors.js";
-import { asBytes } from "../../structures/bytes.js";
 import { type Answer, bytesIn, type Client } from "./client.js";
 import { Pipeline } from "./pipeline.js";
 import { encode } from "./wire.js";

@@ -1,6 +1,7 @@
 /** Data directories and input files, as engines in this process. */
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
+import type { Bytes } from "../../base/bytes.js";
 import { COMMANDS } from "../../commands/index.js";
 import type { Args } from "../../engine/command.js";
 import { execute } from "../../engine/dispatch.js";
@@ -15,8 +16,7 @@ import { isLocked } from "../../storage/lock.js";
 import { databaseNamesIn, databasesFolder } from "../../storage/named-databases.js";
 import { describeFlaw, type OnProgress } from "../../storage/recovery.js";
 import { openStore, type Store } from "../../storage/store.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { VectorIndex } from "../../structures/vector-index.js";
+import { VectorIndex } from "../../values/vector/vector-index.js";
 import { loadFile, OUTGROWS_HEAP } from "../load.js";
 import { type Answer, bytesIn, type Client, printable } from "./client.js";
 import { Pipeline } from "./pipeline.js";

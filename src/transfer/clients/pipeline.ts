@@ -1,5 +1,5 @@
+import { nextTurn } from "../../base/timers.js";
 import type { Args } from "../../engine/command.js";
-import { nextTurn } from "../../engine/timers.js";
 import type { Answer } from "./client.js";
 
 const MAX_BATCH_COMMANDS = 1000;

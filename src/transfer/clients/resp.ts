@@ -1,7 +1,7 @@
 import type { Socket } from "node:net";
+import { clearTimeout, setTimeout } from "../../base/timers.js";
 import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
-import { clearTimeout, setTimeout } from "../../engine/timers.js";
 import { errorCode, errorText } from "../../storage/system-errors.js";
 import type { RespAddress } from "../address.js";
 import { type Answer, ask, bytesIn, type Client, printable, TIMEOUT_MS } from "./client.js";

@@ -1,8 +1,9 @@
 /** Commands into REST requests, and answers out of their JSON. */
+
+import { hexDigits } from "../../base/byte-text.js";
+import { asBytes, type Bytes, fromBuffer, fromText } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
-import { hexDigits } from "../../structures/byte-text.js";
-import { asBytes, type Bytes, fromBuffer, fromText } from "../../structures/bytes.js";
 import type { Answer } from "./client.js";
 
 /** Servers drop a request whose head passes 4 KB, and the headers need their share. */

@@ -1,10 +1,10 @@
+import { isBinary } from "../../base/byte-text.js";
+import { asBytes, toBuffer } from "../../base/bytes.js";
+import { setTimeout } from "../../base/timers.js";
 import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
 import { MAX_STRING_BYTES } from "../../engine/settings.js";
-import { setTimeout } from "../../engine/timers.js";
 import { errorCode } from "../../storage/system-errors.js";
-import { isBinary } from "../../structures/byte-text.js";
-import { asBytes, toBuffer } from "../../structures/bytes.js";
 import type { RestAddress } from "../address.js";
 import { type Answer, type Client, printable, TIMEOUT_MS } from "./client.js";
 import { Pipeline } from "./pipeline.js";

@@ -1,8 +1,9 @@
 /** RESP2 from a client's side: commands out, replies in. */
+
+import { fromBuffer } from "../../base/bytes.js";
+import { OutputBuffer } from "../../base/output-buffer.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import { RESP2 } from "../../resp/encoder.js";
-import { fromBuffer } from "../../structures/bytes.js";
-import { OutputBuffer } from "../../structures/output-buffer.js";
 import type { Answer } from "./client.js";
 
 const REPLY_TYPES = "+-:$*";

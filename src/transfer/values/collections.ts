@@ -1,7 +1,7 @@
 /** Lists, sets, sorted sets, hashes and arrays, a page at a time. */
 
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { EXHAUSTED, MAX_INDEX } from "../../structures/sparse-array.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { EXHAUSTED, MAX_INDEX } from "../../values/array/sparse-array.js";
 import { command, Refused, toArgs } from "../clients/client.js";
 import { gather, type KeyWriter } from "../key-writer.js";
 import { accepted, type KeyInfo, Pager, type Source, TooLarge } from "../source.js";

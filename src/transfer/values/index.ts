@@ -1,4 +1,4 @@
-import type { Bytes } from "../../structures/bytes.js";
+import type { Bytes } from "../../base/bytes.js";
 import { command, Refused } from "../clients/client.js";
 import type { KeyWriter } from "../key-writer.js";
 import { type KeyInfo, PART_BYTES, type Source } from "../source.js";

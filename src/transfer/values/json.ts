@@ -1,12 +1,13 @@
 /** A JSON document. One too large for a request is read and written by path, a part at a time. */
+
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { Refusal } from "../../base/refusal.js";
+import { WorkBudget } from "../../base/work-budget.js";
 import type { Args } from "../../engine/command.js";
-import { asBytes, type Bytes } from "../../structures/bytes.js";
-import { Members } from "../../structures/json/members.js";
-import { parseJson } from "../../structures/json/parse.js";
-import { stringify } from "../../structures/json/stringify.js";
-import { isArray, isObject, isString, type Json, measure } from "../../structures/json/value.js";
-import { Refusal } from "../../structures/refusal.js";
-import { WorkBudget } from "../../structures/work-budget.js";
+import { Members } from "../../values/json/members.js";
+import { parseJson } from "../../values/json/parse.js";
+import { stringify } from "../../values/json/stringify.js";
+import { isArray, isObject, isString, type Json, measure } from "../../values/json/value.js";
 import { command, Refused, toArgs } from "../clients/client.js";
 import type { KeyWriter } from "../key-writer.js";
 import { type KeyInfo, PART_BYTES, Pager, type Source, TooLarge } from "../source.js";

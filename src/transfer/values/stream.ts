@@ -2,10 +2,11 @@
  * A stream, with its groups. XCLAIM can make an entry pending only while the entry exists, so one that is
  * pending but deleted is added as a placeholder, claimed, and deleted again.
  */
+
+import type { Bytes } from "../../base/bytes.js";
 import { readId } from "../../commands/streams/ids.js";
 import type { Args } from "../../engine/command.js";
-import type { Bytes } from "../../structures/bytes.js";
-import { compareIds, formatId, MAX_ID } from "../../structures/stream/id.js";
+import { compareIds, formatId, MAX_ID } from "../../values/stream/id.js";
 import { type Answer, command, fieldsOf, toArgs, type Word } from "../clients/client.js";
 import type { KeyWriter } from "../key-writer.js";
 import { type KeyInfo, Pager, type Source } from "../source.js";

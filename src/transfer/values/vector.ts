@@ -1,9 +1,10 @@
 /** A vector index. No command lists one, but a query finds all of a small one, and Stashling's DUMP any. */
+
+import { type Bytes, toBuffer } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
 import { decodePayload } from "../../storage/payload.js";
-import { type Bytes, toBuffer } from "../../structures/bytes.js";
-import { encodeVector, MAX_TOP_K, VectorIndex } from "../../structures/vector-index.js";
+import { encodeVector, MAX_TOP_K, VectorIndex } from "../../values/vector/vector-index.js";
 import { ask, command, fieldsOf, printable, Refused, toArgs } from "../clients/client.js";
 import type { KeyWriter } from "../key-writer.js";
 import { accepted, type KeyInfo, PART_BYTES, type Source } from "../source.js";

@@ -1,0 +1,168 @@
+import { type Bytes, detach } from "../../base/bytes.js";
+import type { WorkBudget } from "../../base/work-budget.js";
+import { BadChunk, type Chunk, Container, inChunks } from "../container.js";
+import { RowLoader, toRows } from "./chunks.js";
+import { deepestFirst, keysByParent, type Match, type Place } from "./match.js";
+import { Members } from "./members.js";
+import type { Parsed } from "./parse.js";
+import type { Query } from "./query.js";
+import {
+  checkDepth,
+  checkSize,
+  copy,
+  isArray,
+  isObject,
+  type Json,
+  type JsonObject,
+  measure,
+  measureName,
+} from "./value.js";
+
+/** A query's budget grows by a step for every so many bytes of the document it reads. */
+const BYTES_PER_GRANTED_STEP = 2;
+
+/**
+ * A JSON document, held as a tree and changed in place. Every change goes through a method here,
+ * which measures only what comes and goes. The methods that change it never fail: callers ask
+ * `checkRoom` first.
+ */
+export class JsonDocument extends Container {
+  /** Holds the root, so that it has a place like every other value. Empty until one is put there. */
+  private readonly holder: Json[] = [];
+  private size = 0;
+  private loader: RowLoader | undefined;
+
+  get type(): string {
+    return "json";
+  }
+
+  get encoding(): string {
+    return "raw";
+  }
+
+  get isEmpty(): boolean {
+    return this.holder.length === 0;
+  }
+
+  get bytes(): number {
+    return this.size;
+  }
+
+  get root(): Match {
+    return { value: this.holder[0], parent: this.holder, key: 0, depth: 0 };
+  }
+
+  /** The root, for a query to start from. The query may now spend in proportion to this document. */
+  open(query: Query): Match {
+    query.budget.grant(this.size / BYTES_PER_GRANTED_STEP);
+    return this.root;
+  }
+
+  /** Refuses to put a copy of `incoming` at each place if that could break a limit. */
+  checkRoom(places: readonly Place[], incoming: Omit<Parsed, "value">, budget: WorkBudget): void {
+    for (const { depth } of places) checkDepth(depth + incoming.height);
+    checkSize(this.size + places.length * incoming.bytes);
+    budget.spendOnBytes(Math.max(places.length - 1, 0) * incoming.bytes);
+  }
+
+  /**
+   * Replaces the value at a place, or adds it as the last member or element; undefined takes an
+   * added one out again. Returns what was there, so putting that back undoes the change.
+   */
+  put({ parent, key }: Place, value: Json | undefined): Json | undefined {
+    if (isObject(parent)) return this.putMember(parent, key as Bytes, value);
+    const old = parent.at(key as number);
+    if (value === undefined) parent.pop();
+    else parent[key as number] = value;
+    this.size += measureIfAny(value) - (parent === this.holder ? this.size : measureIfAny(old));
+    return old;
+  }
+
+  /** Replaces `count` elements from `start` on with `items`. */
+  splice(array: Json[], start: number, count: number, items: readonly Json[] = []): void {
+    for (const removed of array.splice(start, count)) this.size -= measure(removed);
+    if (items.length === 0) return;
+    const tail = array.splice(start);
+    for (const item of items) {
+      array.push(item);
+      this.size += measure(item);
+    }
+    for (const item of tail) array.push(item);
+  }
+
+  /** Removes the values at different places. Each array closes its gaps once, however many it has. */
+  remove(places: readonly Place[]): void {
+    for (const [parent, keys] of keysByParent(deepestFirst(places))) {
+      if (isObject(parent)) {
+        for (const name of keys) this.putMember(parent, name as Bytes, undefined);
+      } else if (keys.size === 1) {
+        for (const index of keys) this.splice(parent, index as number, 1);
+      } else {
+        let kept = 0;
+        for (const [index, item] of parent.entries()) {
+          if (keys.has(index)) this.size -= measure(item);
+          else parent[kept++] = item;
+        }
+        parent.length = kept;
+      }
+    }
+  }
+
+  /** Applies an RFC 7386 patch, which stays untouched, to a place. A null removes a member. */
+  merge(place: Place, patch: Json): void {
+    const { parent, key } = place;
+    if (!isObject(patch)) {
+      this.put(place, patch === null && isObject(parent) ? undefined : copy(patch));
+      return;
+    }
+    const target = isArray(parent) ? parent.at(key as number) : parent.get(key as Bytes);
+    const object: JsonObject = isObject(target) ? target : new Members();
+    if (object !== target) this.put(place, object);
+    for (const [name, member] of patch.entries())
+      this.merge({ parent: object, key: name, depth: place.depth + 1 }, member);
+  }
+
+  clone(): JsonDocument {
+    const clone = new JsonDocument();
+    for (const root of this.holder) clone.holder.push(copy(root));
+    clone.size = this.size;
+    return clone;
+  }
+
+  /**
+   * One row for each value, a container before its children; a member's row starts with its name.
+   * A string, an integer or a fraction is one atom. Anything else is a null atom and a tag: 0 null,
+   * 1 false, 2 true, 3 a whole float and then its text, 4 an array and then its length, 5 an object
+   * and then its size.
+   */
+  dump(): Iterable<Chunk> {
+    return inChunks(toRows(this.holder[0]));
+  }
+
+  load(chunk: Chunk): void {
+    this.loader ??= new RowLoader(this.holder);
+    this.loader.load(chunk);
+    this.size = this.loader.bytes;
+  }
+
+  override finishLoad(): void {
+    if (!this.loader?.done) throw new BadChunk("a JSON document that ends early");
+    this.loader = undefined;
+  }
+
+  private putMember(object: JsonObject, name: Bytes, value: Json | undefined): Json | undefined {
+    const old = object.get(name);
+    if (old !== undefined) this.size -= measureName(name) + measure(old);
+    if (value === undefined) {
+      object.delete(name);
+    } else {
+      object.set(old === undefined ? detach(name) : name, value);
+      this.size += measureName(name) + measure(value);
+    }
+    return old;
+  }
+}
+
+function measureIfAny(value: Json | undefined): number {
+  return value === undefined ? 0 : measure(value);
+}

@@ -1,0 +1,87 @@
+import type { Bytes } from "../../base/bytes.js";
+import type { Exact } from "../../base/exact.js";
+import type { StreamId } from "./id.js";
+import { IdMap } from "./id-map.js";
+
+const CONSUMER_BYTES = 400;
+const DELIVERY_BYTES = 120;
+
+/** An entry's latest delivery, which has yet to be acknowledged. It is replaced, never changed. */
+export interface Delivery {
+  readonly consumer: Bytes;
+  readonly time: number;
+  readonly count: Exact;
+}
+
+export interface Consumer {
+  readonly name: Bytes;
+  seenTime: number;
+  readonly pending: IdMap<Delivery>;
+}
+
+/** The running size of a stream, to which its groups add theirs. */
+export interface Tally {
+  bytes: number;
+}
+
+/** A consumer group. Each delivery is in the group's pending list and in exactly one consumer's. */
+export class Group {
+  /** For reading. The methods change them, and keep them in step. */
+  readonly consumers = new Map<Bytes, Consumer>();
+  pending = new IdMap<Delivery>();
+
+  constructor(
+    private readonly tally: Tally,
+    public lastDelivered: StreamId,
+    /** How many entries were ever added up to `lastDelivered`; undefined while that is unknown. */
+    public entriesRead: Exact | undefined,
+  ) {}
+
+  addConsumer(name: Bytes, seenTime: number): Consumer {
+    const consumer = { name, seenTime, pending: new IdMap<Delivery>() };
+    this.consumers.set(name, consumer);
+    this.tally.bytes += CONSUMER_BYTES + name.length;
+    return consumer;
+  }
+
+  /** Its deliveries go with it. */
+  removeConsumer({ name, pending }: Consumer): void {
+    for (const delivery of pending) this.pending.delete(delivery);
+    this.consumers.delete(name);
+    this.tally.bytes -= CONSUMER_BYTES + name.length + pending.size * DELIVERY_BYTES;
+  }
+
+  /** Makes an entry pending for a consumer, taking it from whoever had it. */
+  assign(id: StreamId, consumer: Consumer, time: number, count: Exact): void {
+    const delivery = { consumer: consumer.name, time, count };
+    const old = this.pending.set(id, delivery);
+    if (old === undefined) this.tally.bytes += DELIVERY_BYTES;
+    else if (old.consumer !== consumer.name) this.consumers.get(old.consumer)?.pending.delete(id);
+    consumer.pending.set(id, delivery);
+  }
+
+  /** Returns whether the entry was pending. */
+  acknowledge(id: StreamId): boolean {
+    const delivery = this.pending.delete(id);
+    if (delivery === undefined) return false;
+    this.consumers.get(delivery.consumer)?.pending.delete(id);
+    this.tally.bytes -= DELIVERY_BYTES;
+    return true;
+  }
+
+  /** Takes the consumers and deliveries off the tally, for a group that is being dropped. */
+  release(): void {
+    for (const name of this.consumers.keys()) this.tally.bytes -= CONSUMER_BYTES + name.length;
+    this.tally.bytes -= this.pending.size * DELIVERY_BYTES;
+  }
+
+  /** A copy for a stream whose tally counts it already. */
+  clone(tally: Tally): Group {
+    const copy = new Group(tally, this.lastDelivered, this.entriesRead);
+    copy.pending = this.pending.clone();
+    for (const { name, seenTime, pending } of this.consumers.values()) {
+      copy.consumers.set(name, { name, seenTime, pending: pending.clone() });
+    }
+    return copy;
+  }
+}
