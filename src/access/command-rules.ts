@@ -2,7 +2,7 @@ import { foldCase } from "../base/byte-text.js";
 import { asBytes } from "../base/bytes.js";
 import type { Args, Command } from "../engine/command.js";
 import type { CommandTable } from "../engine/command-table.js";
-import { unsupported } from "../engine/unsupported.js";
+import { unsupported } from "../engine/run/unsupported.js";
 import { commandsIn } from "./categories.js";
 
 /** Thrown for a rule that cannot be applied. */

@@ -1,7 +1,7 @@
 /** Why a command is not allowed, and how that is told to the client and remembered for ACL LOG. */
 
 import { asBytes, type Bytes, detach } from "../base/bytes.js";
-import { describeClient } from "../engine/client-description.js";
+import { describeClient } from "../engine/clients/description.js";
 import type { Args, Command } from "../engine/command.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session, User } from "../engine/session.js";

@@ -1,7 +1,7 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { matchesGlob } from "../base/glob.js";
+import type { SubscriptionKind } from "../engine/clients/pubsub.js";
 import { type Args, type Command, type KeySpec, keyPositions } from "../engine/command.js";
-import type { SubscriptionKind } from "../engine/pubsub.js";
 import { BAD_SYNTAX, BadRule, type CommandRules, hasSeparator } from "./command-rules.js";
 import { commandDenial, type Denial } from "./denial.js";
 

@@ -1,7 +1,7 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
+import { SUBSCRIPTION_KINDS } from "../engine/clients/pubsub.js";
 import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
-import { SUBSCRIPTION_KINDS } from "../engine/pubsub.js";
 import type { Session } from "../engine/session.js";
 import { Account } from "./account.js";
 import { type Denial, DenialLog, LimitedUser } from "./denial.js";

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { EVICTION_POLICIES } from "../engine/settings.js";
+import { EVICTION_POLICIES } from "../engine/limits/settings.js";
 
 export const DEFAULT_DIR = ".stashling";
 

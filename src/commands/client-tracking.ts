@@ -1,11 +1,11 @@
 /** The CLIENT subcommands behind client-side caching. */
 
 import { asBytes, type Bytes, compareBytes, EMPTY } from "../base/bytes.js";
+import type { Tracker, TrackingOptions } from "../engine/clients/tracking.js";
 import type { Args, Family, Flag } from "../engine/command.js";
 import { quoted, SYNTAX_ERROR } from "../engine/errors.js";
 import { OK, type Reply, ReplyError, record, SetReply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import type { Tracker, TrackingOptions } from "../engine/tracking.js";
 import { ArgumentReader, keyword } from "./arguments.js";
 import { linkOf } from "./connection.js";
 import { readInteger } from "./numbers.js";

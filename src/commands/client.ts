@@ -1,7 +1,7 @@
 import { isUser } from "../access/users.js";
 import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
 import { MAX_INT64 } from "../base/exact.js";
-import { describeClient, userName } from "../engine/client-description.js";
+import { describeClient, userName } from "../engine/clients/description.js";
 import type { Args, CommandSpec, Family, Flag, Handler } from "../engine/command.js";
 import { badSubcommandSyntax, quoted, SYNTAX_ERROR } from "../engine/errors.js";
 import { OK, type Reply, ReplyError, Verbatim } from "../engine/reply.js";

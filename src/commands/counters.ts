@@ -1,7 +1,7 @@
 import type { Bytes } from "../base/bytes.js";
 import { MIN_INT64 } from "../base/exact.js";
 import { type Args, type CommandSpec, type Family, READS_AND_WRITES_KEY } from "../engine/command.js";
-import { KEEP_DEADLINE, stringOf } from "../engine/keyspace.js";
+import { KEEP_DEADLINE, stringOf } from "../engine/data/keyspace.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { effect } from "./arguments.js";

@@ -1,8 +1,8 @@
 import { type Args, type Family, READS_KEY, WRITES_KEY } from "../engine/command.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
+import { usageAt } from "../engine/limits/usage.js";
 import { OK, type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { usageAt } from "../engine/usage.js";
 import { decodePayload, encodePayload } from "../storage/payload.js";
 import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
 import { ArgumentReader, effect } from "./arguments.js";

@@ -1,9 +1,9 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { MAX_INT64, MIN_INT64, toExact } from "../base/exact.js";
 import { type Args, type Family, type Handler, keyAt, keyRange, WRITES_KEY } from "../engine/command.js";
+import type { Value } from "../engine/data/key-table.js";
+import type { Keyspace } from "../engine/data/keyspace.js";
 import { quoted } from "../engine/errors.js";
-import type { Value } from "../engine/key-table.js";
-import type { Keyspace } from "../engine/keyspace.js";
 import { OK, type Reply, ReplyError, Status } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { estimate } from "../values/hyperloglog/estimate.js";

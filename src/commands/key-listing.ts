@@ -1,8 +1,8 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { matchesGlob } from "../base/glob.js";
 import type { Args, Family } from "../engine/command.js";
-import { typeOf } from "../engine/key-table.js";
-import type { Keyspace } from "../engine/keyspace.js";
+import { typeOf } from "../engine/data/key-table.js";
+import type { Keyspace } from "../engine/data/keyspace.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { keysOf } from "../values/tables/dict.js";

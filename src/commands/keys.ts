@@ -9,9 +9,9 @@ import {
   NAMES_KEY,
   READS_AND_WRITES_KEY,
 } from "../engine/command.js";
+import { typeOf } from "../engine/data/key-table.js";
+import type { Keyspace } from "../engine/data/keyspace.js";
 import { NO_SUCH_KEY, SYNTAX_ERROR } from "../engine/errors.js";
-import { typeOf } from "../engine/key-table.js";
-import type { Keyspace } from "../engine/keyspace.js";
 import { OK, type Reply, ReplyError, Status } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { NO_SLOT } from "../values/tables/dict.js";

@@ -1,6 +1,6 @@
 import type { Bytes } from "../base/bytes.js";
+import type { Keyspace } from "../engine/data/keyspace.js";
 import { KEYSPACE_COUNT } from "../engine/engine.js";
-import type { Keyspace } from "../engine/keyspace.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { readInRange } from "./numbers.js";

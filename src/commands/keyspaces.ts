@@ -1,7 +1,7 @@
 /** Commands on whole numbered keyspaces. */
 import type { Args, Family } from "../engine/command.js";
-import { KeyTable } from "../engine/key-table.js";
-import type { Keyspace } from "../engine/keyspace.js";
+import { KeyTable } from "../engine/data/key-table.js";
+import type { Keyspace } from "../engine/data/keyspace.js";
 import { OK, type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { ArgumentReader } from "./arguments.js";

@@ -1,10 +1,10 @@
 import { asBytes } from "../base/bytes.js";
 import { type Args, type CommandSpec, type Family, keyAt } from "../engine/command.js";
+import type { Value } from "../engine/data/key-table.js";
 import type { Engine } from "../engine/engine.js";
-import type { Value } from "../engine/key-table.js";
+import { frequency, idleMs } from "../engine/limits/usage.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { frequency, idleMs } from "../engine/usage.js";
 import { NO_SLOT } from "../values/tables/dict.js";
 import { parseInt64 } from "./numbers.js";
 

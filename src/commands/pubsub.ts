@@ -1,8 +1,8 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { matchesGlob } from "../base/glob.js";
+import type { SubscriptionKind } from "../engine/clients/pubsub.js";
 import type { Args, CommandSpec, Family, Flag } from "../engine/command.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
-import type { SubscriptionKind } from "../engine/pubsub.js";
 import { Push, type Reply, Several } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { linkOf } from "./connection.js";

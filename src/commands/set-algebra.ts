@@ -3,9 +3,9 @@
 import type { Bytes } from "../base/bytes.js";
 import { type Args, type CommandSpec, countedKeys, type Family, keyAt, keyRange } from "../engine/command.js";
 import { TOO_FEW_KEYS } from "../engine/errors.js";
+import { checkRecordSize } from "../engine/limits/strict.js";
 import { type Reply, SetReply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { checkRecordSize } from "../engine/strict.js";
 import { MemberSet } from "../values/set/member-set.js";
 import { entryList, keysOf } from "../values/tables/dict.js";
 import { ArgumentReader, readCardinalityLimit } from "./arguments.js";

@@ -5,9 +5,9 @@
 
 import { asBytes, type Bytes, compareBytes, EMPTY } from "../base/bytes.js";
 import { type Args, type Family, keyAt, READS_KEY } from "../engine/command.js";
+import type { Value } from "../engine/data/key-table.js";
+import { type Keyspace, stringOf } from "../engine/data/keyspace.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../engine/errors.js";
-import type { Value } from "../engine/key-table.js";
-import { type Keyspace, stringOf } from "../engine/keyspace.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { Hash } from "../values/hash/hash.js";

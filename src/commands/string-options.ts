@@ -2,9 +2,9 @@
 
 import { type Bytes, EMPTY } from "../base/bytes.js";
 import { xxh3 } from "../base/xxh3.js";
+import type { Value } from "../engine/data/key-table.js";
+import { stringOf } from "../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../engine/errors.js";
-import type { Value } from "../engine/key-table.js";
-import { stringOf } from "../engine/keyspace.js";
 import type { Session } from "../engine/session.js";
 import type { ArgumentReader } from "./arguments.js";
 import { invalidExpireTime, TIME_FORMS, type TimeForm, toDeadline } from "./deadlines.js";

@@ -13,9 +13,9 @@ import {
   READS_KEY,
   WRITES_KEY,
 } from "../engine/command.js";
+import { typeOf } from "../engine/data/key-table.js";
+import { KEEP_DEADLINE, type Keyspace, stringOf } from "../engine/data/keyspace.js";
 import { wrongArity } from "../engine/errors.js";
-import { typeOf } from "../engine/key-table.js";
-import { KEEP_DEADLINE, type Keyspace, stringOf } from "../engine/keyspace.js";
 import { OK, type Reply } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
 import { NO_DEADLINE } from "../values/tables/deadline-heap.js";

@@ -8,12 +8,12 @@ import {
   READS_KEY,
   WRITES_KEY,
 } from "../engine/command.js";
+import { typeOf, type Value } from "../engine/data/key-table.js";
+import { stringOf } from "../engine/data/keyspace.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../engine/errors.js";
-import { typeOf, type Value } from "../engine/key-table.js";
-import { stringOf } from "../engine/keyspace.js";
+import { checkRecordSize } from "../engine/limits/strict.js";
 import { type Reply, ReplyError, record } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
-import { checkRecordSize } from "../engine/strict.js";
 import { commonRuns, type Run } from "../values/string/common-subsequence.js";
 import { MutableString } from "../values/string/mutable-string.js";
 import { ArgumentReader, clampRange } from "./arguments.js";

@@ -1,9 +1,9 @@
-import { resourceRefusal } from "../engine/admission.js";
+import { Watcher } from "../engine/clients/watcher.js";
 import { type Family, keyRange } from "../engine/command.js";
 import { NIL_ARRAY, OK, type Reply, ReplyError } from "../engine/reply.js";
+import { resourceRefusal } from "../engine/run/admission.js";
+import { runQueue } from "../engine/run/transaction.js";
 import type { Session, Transaction } from "../engine/session.js";
-import { runQueue } from "../engine/transaction.js";
-import { Watcher } from "../engine/watcher.js";
 
 function endTransaction(session: Session, commandName: string): Transaction {
   const transaction = session.transaction;

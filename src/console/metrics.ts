@@ -2,8 +2,8 @@
 import type { Grant, Realm, Realms } from "../access/realms.js";
 import { asBytes } from "../base/bytes.js";
 import { VERSION } from "../base/version.js";
+import type { KeyTable } from "../engine/data/key-table.js";
 import type { Engine } from "../engine/engine.js";
-import type { KeyTable } from "../engine/key-table.js";
 import { HttpError, unauthorized } from "../rest/http.js";
 import type { Route } from "../rest/routes.js";
 

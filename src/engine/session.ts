@@ -1,12 +1,12 @@
 import { type Bytes, EMPTY } from "../base/bytes.js";
-import { BLOCKED, type Wait, type Waiter } from "./blocking.js";
+import { BLOCKED, type Wait, type Waiter } from "./clients/blocking.js";
+import type { Subscriptions } from "./clients/pubsub.js";
+import type { Tracker } from "./clients/tracking.js";
+import type { Watcher } from "./clients/watcher.js";
 import type { Args, Command } from "./command.js";
+import type { Keyspace } from "./data/keyspace.js";
 import type { Engine } from "./engine.js";
-import type { Keyspace } from "./keyspace.js";
-import type { Subscriptions } from "./pubsub.js";
 import type { Reply, ReplyError } from "./reply.js";
-import type { Tracker } from "./tracking.js";
-import type { Watcher } from "./watcher.js";
 
 type Origin = "resp" | "rest" | "embedded" | "script" | "log";
 

@@ -1,8 +1,8 @@
 import { Realms } from "../access/realms.js";
 import { type Bytes, toBuffer, toText } from "../base/bytes.js";
 import { metricsRoute } from "../console/metrics.js";
+import { restore } from "../engine/data/restore.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
-import { restore } from "../engine/restore.js";
 import { Session } from "../engine/session.js";
 import { fetchFrom } from "../rest/fetch.js";
 import { requesterFor } from "../rest/requester.js";

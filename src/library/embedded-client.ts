@@ -1,8 +1,8 @@
 import { soonAfter } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
-import { execute } from "../engine/dispatch.js";
 import type { Engine } from "../engine/engine.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
+import { execute } from "../engine/run/dispatch.js";
 import { type Link, Session } from "../engine/session.js";
 import { toError } from "./results.js";
 

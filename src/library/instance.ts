@@ -4,7 +4,7 @@ import { randomToken, type Tokens } from "../access/tokens.js";
 import { COMMANDS } from "../commands/index.js";
 import { Clock } from "../engine/clock.js";
 import { Engine } from "../engine/engine.js";
-import { parseByteSize } from "../engine/settings.js";
+import { parseByteSize } from "../engine/limits/settings.js";
 import { openStore, type Store } from "../storage/store.js";
 import { CommandCounter } from "../testing/counts.js";
 import { FaultInjector } from "../testing/faults.js";

@@ -1,5 +1,5 @@
 /** Checks options from callers that no compiler has checked. A misspelt one must not pass for a default. */
-import { EVICTION_POLICIES, parseByteSize } from "../engine/settings.js";
+import { EVICTION_POLICIES, parseByteSize } from "../engine/limits/settings.js";
 import type { DatabaseOptions, Fault, ServerOptions, StorageOptions } from "./api.js";
 
 interface Rule {

@@ -1,6 +1,6 @@
 import type { Bytes } from "../base/bytes.js";
-import { PREFETCH_WINDOW, Prefetcher } from "../engine/prefetch.js";
 import { ReplyError } from "../engine/reply.js";
+import { PREFETCH_WINDOW, Prefetcher } from "../engine/run/prefetch.js";
 import type { Session } from "../engine/session.js";
 import { CommandParser, HttpRequestSeen } from "./parser.js";
 

@@ -4,8 +4,8 @@
  */
 
 import { type Bytes, fromBuffer } from "../base/bytes.js";
+import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { ReplyError } from "../engine/reply.js";
-import { MAX_STRING_BYTES } from "../engine/settings.js";
 import { splitInline } from "./inline.js";
 
 interface ParserLimits {

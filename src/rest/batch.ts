@@ -1,9 +1,9 @@
 import type { Args } from "../engine/command.js";
-import { execute } from "../engine/dispatch.js";
+import { MAX_REQUEST_BYTES } from "../engine/limits/strict.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
+import { execute } from "../engine/run/dispatch.js";
+import { Aborted, executeAll, executeAllOrNothing } from "../engine/run/transaction.js";
 import type { Session } from "../engine/session.js";
-import { MAX_REQUEST_BYTES } from "../engine/strict.js";
-import { Aborted, executeAll, executeAllOrNothing } from "../engine/transaction.js";
 import { type Outbox, replyTooLarge } from "../resp/outbox.js";
 import { type Format, withUpstashLimit } from "./formats.js";
 import type { Row } from "./json-commands.js";

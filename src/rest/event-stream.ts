@@ -2,12 +2,12 @@
 
 import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
 import { clearInterval, setInterval, soonAfter } from "../base/timers.js";
-import { permissionRefusal, refuseUnknown } from "../engine/admission.js";
 import type { Args } from "../engine/command.js";
-import { call, reject } from "../engine/dispatch.js";
 import type { Engine } from "../engine/engine.js";
 import { wrongArity } from "../engine/errors.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
+import { permissionRefusal, refuseUnknown } from "../engine/run/admission.js";
+import { call, reject } from "../engine/run/dispatch.js";
 import type { Link, Session } from "../engine/session.js";
 import { formatEvents, HEARTBEAT } from "./event-format.js";
 import { type HeaderList, HttpError, type Responder, type StreamObserver, type StreamSink } from "./http.js";

@@ -2,8 +2,8 @@
 
 import type { Bytes } from "../base/bytes.js";
 import { OutputBuffer } from "../base/output-buffer.js";
+import { MAX_REQUEST_BYTES, requestTooLarge } from "../engine/limits/strict.js";
 import { formatDouble, isArrayReply, OK, type Reply, ReplyError } from "../engine/reply.js";
-import { MAX_REQUEST_BYTES, requestTooLarge } from "../engine/strict.js";
 import { RESP2, type ReplyEncoder } from "../resp/encoder.js";
 import { HttpError, JSON_TYPE } from "./http.js";
 import { writeBase64, writeEscaped } from "./json-strings.js";

@@ -1,10 +1,10 @@
 /** What DUMP gives and RESTORE takes. It is ASCII, because REST clients carry it through JSON text. */
 
 import { asBytes, type Bytes } from "../base/bytes.js";
+import { typeOf, type Value } from "../engine/data/key-table.js";
 import { BAD_PAYLOAD } from "../engine/errors.js";
-import { typeOf, type Value } from "../engine/key-table.js";
+import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { ReplyError } from "../engine/reply.js";
-import { MAX_STRING_BYTES } from "../engine/settings.js";
 import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
 import { packAtoms, unpackUntrustedAtoms } from "./atoms.js";
 import { checksum, FORMAT_VERSION } from "./format.js";

@@ -4,7 +4,7 @@ import { toText } from "../base/bytes.js";
 import { nextTurn } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
-import { Replay } from "../engine/replay.js";
+import { Replay } from "../engine/run/replay.js";
 import { BadChunk, type Chunk } from "../values/container.js";
 import { unpackAtoms } from "./atoms.js";
 import type { DiskFile } from "./disk.js";

@@ -7,8 +7,8 @@
  */
 
 import { elapsedMs } from "../base/timers.js";
+import { RollingSnapshot } from "../engine/data/rolling-snapshot.js";
 import type { Engine } from "../engine/engine.js";
-import { RollingSnapshot } from "../engine/rolling-snapshot.js";
 import type { Disk } from "./disk.js";
 import { encodeFileHeader, FILE_HEADER_BYTES } from "./format.js";
 import { draftName, logName } from "./generations.js";

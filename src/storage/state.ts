@@ -2,10 +2,10 @@
 
 import { asBytes, type Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
+import { typeOf, type Value } from "../engine/data/key-table.js";
+import type { Keyspace } from "../engine/data/keyspace.js";
+import type { RollingSnapshot } from "../engine/data/rolling-snapshot.js";
 import type { Engine } from "../engine/engine.js";
-import { typeOf, type Value } from "../engine/key-table.js";
-import type { Keyspace } from "../engine/keyspace.js";
-import type { RollingSnapshot } from "../engine/rolling-snapshot.js";
 import {
   type Atom,
   BadChunk,

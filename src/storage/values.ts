@@ -1,6 +1,6 @@
 /** Any value as a type's name and chunks, for compaction and for DUMP. */
-import type { Value } from "../engine/key-table.js";
-import { MAX_STRING_BYTES } from "../engine/settings.js";
+import type { Value } from "../engine/data/key-table.js";
+import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { BadChunk, type Chunk, type Container, stringChunks } from "../values/container.js";
 import { CONTAINER_TYPES } from "../values/container-types.js";
 import { MutableString } from "../values/string/mutable-string.js";

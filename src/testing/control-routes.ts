@@ -1,7 +1,7 @@
 /** The clock, snapshots, faults and counts over HTTP, for suites in any language. */
 import type { Realm } from "../access/realms.js";
+import { restore } from "../engine/data/restore.js";
 import type { Engine } from "../engine/engine.js";
-import { restore } from "../engine/restore.js";
 import type { Fault } from "../library/api.js";
 import { type Actions, jsonBody, refusal, runAction } from "../rest/actions.js";
 import { unauthorized } from "../rest/http.js";

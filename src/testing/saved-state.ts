@@ -1,6 +1,6 @@
+import { restore } from "../engine/data/restore.js";
+import { Snapshot } from "../engine/data/snapshot.js";
 import type { Engine } from "../engine/engine.js";
-import { restore } from "../engine/restore.js";
-import { Snapshot } from "../engine/snapshot.js";
 import type { DatabaseSnapshot } from "../library/api.js";
 
 /**

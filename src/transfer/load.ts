@@ -1,12 +1,12 @@
 /** Fills an empty engine from a file of commands, wholly or not at all. */
 
 import type { Args, Command } from "../engine/command.js";
-import { execute } from "../engine/dispatch.js";
+import type { KeyTable } from "../engine/data/key-table.js";
+import { restore } from "../engine/data/restore.js";
 import type { Engine } from "../engine/engine.js";
-import { HEAP_IS_FULL } from "../engine/heap-guard.js";
-import type { KeyTable } from "../engine/key-table.js";
+import { HEAP_IS_FULL } from "../engine/limits/heap-guard.js";
 import { isArrayReply, type Reply, ReplyError } from "../engine/reply.js";
-import { restore } from "../engine/restore.js";
+import { execute } from "../engine/run/dispatch.js";
 import { Session } from "../engine/session.js";
 import { Stats } from "../engine/stats.js";
 import { errorCode, errorText } from "../storage/system-errors.js";

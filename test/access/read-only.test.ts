@@ -5,7 +5,7 @@ import { Realms } from "../../src/access/realms.js";
 import { asBytes } from "../../src/base/bytes.js";
 import { COMMANDS } from "../../src/commands/index.js";
 import type { Args, Command } from "../../src/engine/command.js";
-import { execute } from "../../src/engine/dispatch.js";
+import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { listenResp } from "../../src/resp/listener.js";
 import { fetchFrom } from "../../src/rest/fetch.js";

@@ -1,8 +1,8 @@
 import { describe, expect, test } from "vitest";
 import { READ_ONLY_USER } from "../../src/access/read-only-user.js";
 import { Random } from "../../src/base/random.js";
-import { execute } from "../../src/engine/dispatch.js";
 import { ReplyError } from "../../src/engine/reply.js";
+import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { createTestEngine, digest, expectReplayToMatch } from "../support/engine.js";
 import { hasOracle } from "../support/oracle.js";

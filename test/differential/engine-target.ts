@@ -1,8 +1,8 @@
 import { Realms } from "../../src/access/realms.js";
 import { asBytes } from "../../src/base/bytes.js";
-import { execute } from "../../src/engine/dispatch.js";
 import type { Engine } from "../../src/engine/engine.js";
 import type { Reply } from "../../src/engine/reply.js";
+import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { toValues } from "../support/replies.js";
 import { Inbox, type Protocol } from "../support/resp-client.js";

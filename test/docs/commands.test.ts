@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/commands/index.js";
 import { Engine } from "../../src/engine/engine.js";
-import { isOnUpstash } from "../../src/engine/strict.js";
+import { isOnUpstash } from "../../src/engine/limits/strict.js";
 
 const TITLES = {
   string: "Strings",

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { COMMANDS } from "../../src/commands/index.js";
-import { UPSTASH_COMMANDS } from "../../src/engine/upstash-commands.js";
+import { UPSTASH_COMMANDS } from "../../src/engine/limits/upstash-commands.js";
 import { createDatabase } from "../../src/index.js";
 
 const MEGABYTE = 1024 * 1024;

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
 import { Users } from "../../src/access/users.js";
-import { Replay } from "../../src/engine/replay.js";
-import { Aborted, executeAllOrNothing } from "../../src/engine/transaction.js";
+import { Replay } from "../../src/engine/run/replay.js";
+import { Aborted, executeAllOrNothing } from "../../src/engine/run/transaction.js";
 import { openDatabase } from "../../src/index.js";
 import { createTestEngine, expectReplayToMatch } from "../support/engine.js";
 import { eventually } from "../support/eventually.js";

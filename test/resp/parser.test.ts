@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
+import { Settings } from "../../src/engine/limits/settings.js";
 import { ReplyError } from "../../src/engine/reply.js";
-import { Settings } from "../../src/engine/settings.js";
 import { CommandParser, HttpRequestSeen } from "../../src/resp/parser.js";
 import { encodeCommand } from "../support/resp-client.js";
 

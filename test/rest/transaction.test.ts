@@ -1,6 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
 import { Random } from "../../src/base/random.js";
-import { execute } from "../../src/engine/dispatch.js";
+import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { digest, expectReplayToMatch } from "../support/engine.js";
 import { startApi, TRANSPORTS } from "./support.js";

@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
+import { executeAll } from "../../src/engine/run/transaction.js";
 import { Session } from "../../src/engine/session.js";
-import { executeAll } from "../../src/engine/transaction.js";
 import { unpackAtoms } from "../../src/storage/atoms.js";
 import * as format from "../../src/storage/format.js";
 import { digest } from "../support/engine.js";

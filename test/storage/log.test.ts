@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { Random } from "../../src/base/random.js";
 import { nextTurn } from "../../src/base/timers.js";
-import { RollingSnapshot } from "../../src/engine/rolling-snapshot.js";
+import { RollingSnapshot } from "../../src/engine/data/rolling-snapshot.js";
 import { encodeFileHeader, FILE_HEADER_BYTES } from "../../src/storage/format.js";
 import { stateFrames } from "../../src/storage/state.js";
 import { createTestEngine, digest } from "../support/engine.js";

@@ -1,8 +1,8 @@
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { executeAll, executeAllOrNothing } from "../../src/engine/run/transaction.js";
 import { Session } from "../../src/engine/session.js";
-import { executeAll, executeAllOrNothing } from "../../src/engine/transaction.js";
 import { keysOf } from "../../src/values/tables/dict.js";
 import { digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";

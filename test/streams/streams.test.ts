@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
 import { asBytes } from "../../src/base/bytes.js";
 import { Random } from "../../src/base/random.js";
-import { execute } from "../../src/engine/dispatch.js";
 import type { Engine } from "../../src/engine/engine.js";
-import { Replay } from "../../src/engine/replay.js";
 import { ReplyError } from "../../src/engine/reply.js";
+import { execute } from "../../src/engine/run/dispatch.js";
+import { Replay } from "../../src/engine/run/replay.js";
 import { Session } from "../../src/engine/session.js";
 import { BadChunk, type Chunk } from "../../src/values/container.js";
 import { Stream } from "../../src/values/stream/stream.js";

@@ -1,6 +1,6 @@
-import { execute } from "../../src/engine/dispatch.js";
 import type { Engine } from "../../src/engine/engine.js";
 import { ReplyError } from "../../src/engine/reply.js";
+import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { toPlain, toValues } from "./replies.js";
 

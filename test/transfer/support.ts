@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { Realms } from "../../src/access/realms.js";
-import { execute } from "../../src/engine/dispatch.js";
+import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { Instance } from "../../src/library/instance.js";
 import { openListeners } from "../../src/library/listeners.js";

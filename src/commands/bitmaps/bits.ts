@@ -3,9 +3,9 @@
 import type { Bytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, READS_AND_WRITES_KEY, READS_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
+import { checkRecordSize } from "../../engine/limits/strict.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { checkRecordSize } from "../../engine/strict.js";
 import { type BitString, bitAt, countOnes, findBit, setBitAt } from "../../values/string/bits.js";
 import { MutableString } from "../../values/string/mutable-string.js";
 import { clampRange, keyword } from "../arguments.js";

@@ -4,7 +4,7 @@ import { matchesGlob } from "../../base/glob.js";
 import type { Args, Family } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
 import { quoted, SYNTAX_ERROR } from "../../engine/errors.js";
-import { makeRoom } from "../../engine/eviction.js";
+import { makeRoom } from "../../engine/limits/eviction.js";
 import { MapReply, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { Stats } from "../../engine/stats.js";

@@ -1,8 +1,8 @@
 import { asBytes } from "../../base/bytes.js";
 import { MAX_INT64 } from "../../base/exact.js";
 import { type Args, type Family, keyAt } from "../../engine/command.js";
+import { entryBytes } from "../../engine/data/key-table.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import { entryBytes } from "../../engine/key-table.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { ArgumentReader } from "../arguments.js";

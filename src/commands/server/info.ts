@@ -3,8 +3,8 @@
 import { asBytes } from "../../base/bytes.js";
 import { REDIS_VERSION, VERSION } from "../../base/version.js";
 import type { Args, Family } from "../../engine/command.js";
+import type { KeyTable } from "../../engine/data/key-table.js";
 import type { Engine } from "../../engine/engine.js";
-import type { KeyTable } from "../../engine/key-table.js";
 import { type Reply, Verbatim } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 

@@ -2,8 +2,8 @@
 
 import type { Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
+import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import type { Keyspace } from "../../engine/keyspace.js";
 import { Double, type Reply, ReplyError } from "../../engine/reply.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { keyword } from "../arguments.js";

@@ -2,8 +2,8 @@
 
 import { type Bytes, compareBytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, countedKeys, keyAt } from "../../engine/command.js";
+import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../../engine/errors.js";
-import type { Keyspace } from "../../engine/keyspace.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { MemberSet } from "../../values/set/member-set.js";

@@ -1,9 +1,9 @@
 /** What becomes of the entries that a command selected: a reply, or a new key. */
 
 import type { Bytes } from "../../base/bytes.js";
+import { checkRecordSize } from "../../engine/limits/strict.js";
 import { Double, Pairs, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { checkRecordSize } from "../../engine/strict.js";
 import type { Entries } from "../../values/sorted-set/score-tree.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import type { EntryList } from "../../values/tables/dict.js";

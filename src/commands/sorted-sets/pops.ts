@@ -2,8 +2,8 @@
 
 import type { Bytes } from "../../base/bytes.js";
 import { type CommandSpec, countedKeys, keyRange, READS_AND_WRITES_KEY } from "../../engine/command.js";
+import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import type { Keyspace } from "../../engine/keyspace.js";
 import { Double, NIL_ARRAY, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import type { Entries } from "../../values/sorted-set/score-tree.js";

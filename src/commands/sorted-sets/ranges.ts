@@ -1,7 +1,7 @@
 /** The commands that read, count, store or remove a range of a sorted set. */
 import { type Args, type CommandSpec, keyAt, READS_KEY, WRITES_KEY } from "../../engine/command.js";
+import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import type { Keyspace } from "../../engine/keyspace.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { Entries } from "../../values/sorted-set/score-tree.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";

@@ -1,10 +1,10 @@
 import { asBytes, type Bytes, detach } from "../../base/bytes.js";
-import { memoryRefusal, permissionRefusal } from "../../engine/admission.js";
 import { type Args, type Command, keyPositions } from "../../engine/command.js";
-import { call, reject } from "../../engine/dispatch.js";
 import type { Engine } from "../../engine/engine.js";
-import { HEAP_IS_FULL } from "../../engine/heap-guard.js";
+import { HEAP_IS_FULL } from "../../engine/limits/heap-guard.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
+import { memoryRefusal, permissionRefusal } from "../../engine/run/admission.js";
+import { call, reject } from "../../engine/run/dispatch.js";
 import { Session } from "../../engine/session.js";
 import type { Machine } from "../runtime/machine.js";
 import { formatNumber } from "../runtime/numbers.js";

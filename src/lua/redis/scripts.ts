@@ -1,6 +1,6 @@
 import type { Bytes } from "../../base/bytes.js";
 import type { Engine } from "../../engine/engine.js";
-import { HEAP_IS_FULL } from "../../engine/heap-guard.js";
+import { HEAP_IS_FULL } from "../../engine/limits/heap-guard.js";
 import { sha1 } from "./api.js";
 import { readScriptHeader, withoutHeader } from "./header.js";
 import { type Program, Sandbox } from "./sandbox.js";

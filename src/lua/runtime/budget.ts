@@ -1,5 +1,5 @@
 import { elapsedMs } from "../../base/timers.js";
-import { garbageCollector, measureHeap } from "../../engine/heap.js";
+import { garbageCollector, measureHeap } from "../../engine/limits/heap.js";
 import { LimitExceeded } from "./errors.js";
 
 export interface Limits {

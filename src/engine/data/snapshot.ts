@@ -1,7 +1,7 @@
-import type { Bytes } from "../base/bytes.js";
-import { type DeadlineHeap, NO_DEADLINE } from "../values/tables/deadline-heap.js";
-import type { EntryList } from "../values/tables/dict.js";
-import type { Engine } from "./engine.js";
+import type { Bytes } from "../../base/bytes.js";
+import { type DeadlineHeap, NO_DEADLINE } from "../../values/tables/deadline-heap.js";
+import type { EntryList } from "../../values/tables/dict.js";
+import type { Engine } from "../engine.js";
 import type { Value } from "./key-table.js";
 import type { Sharing } from "./sharing.js";
 

@@ -1,7 +1,7 @@
-import { abbreviate, quoteBytes } from "../base/byte-text.js";
-import type { Args, Command } from "./command.js";
-import { Status } from "./reply.js";
-import type { Session } from "./session.js";
+import { abbreviate, quoteBytes } from "../../base/byte-text.js";
+import type { Args, Command } from "../command.js";
+import { Status } from "../reply.js";
+import type { Session } from "../session.js";
 
 /** An argument is cut here, so that one large value cannot overflow every monitor's buffer. */
 const MAX_SHOWN_BYTES = 64 * 1024;

@@ -1,8 +1,8 @@
-import type { Engine } from "./engine.js";
+import type { Engine } from "../engine.js";
+import { usageAt } from "../limits/usage.js";
 import { KeyTable } from "./key-table.js";
 import type { Snapshot } from "./snapshot.js";
 import { reversibly } from "./undo-log.js";
-import { usageAt } from "./usage.js";
 
 /**
  * Replaces all keys and functions with a snapshot's, or with none. If the log cannot be rewritten to

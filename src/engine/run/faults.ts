@@ -1,7 +1,7 @@
 /** What the dispatcher and the transports ask of injected faults. `src/testing/faults.ts` answers. */
-import type { Args, Command } from "./command.js";
-import type { ReplyError } from "./reply.js";
-import type { Session } from "./session.js";
+import type { Args, Command } from "../command.js";
+import type { ReplyError } from "../reply.js";
+import type { Session } from "../session.js";
 
 /** What happens to a request on its way. It holds only what the session's transport can show. */
 export interface Disruption {

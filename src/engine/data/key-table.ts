@@ -1,10 +1,10 @@
-import type { Bytes } from "../base/bytes.js";
-import { type Container, STRING_OVERHEAD } from "../values/container.js";
-import { Hash } from "../values/hash/hash.js";
-import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
-import { NO_SLOT } from "../values/tables/dict.js";
-import { ExpiringDict } from "../values/tables/expiring-dict.js";
-import { NumberColumn } from "../values/tables/number-column.js";
+import type { Bytes } from "../../base/bytes.js";
+import { type Container, STRING_OVERHEAD } from "../../values/container.js";
+import { Hash } from "../../values/hash/hash.js";
+import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../../values/tables/dict.js";
+import { ExpiringDict } from "../../values/tables/expiring-dict.js";
+import { NumberColumn } from "../../values/tables/number-column.js";
 
 /** What a key holds. A plain string needs no wrapper, which keeps the commonest entry small. */
 export type Value = Bytes | Container;

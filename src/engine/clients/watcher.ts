@@ -1,5 +1,5 @@
-import type { Bytes } from "../base/bytes.js";
-import type { Keyspace } from "./keyspace.js";
+import type { Bytes } from "../../base/bytes.js";
+import type { Keyspace } from "../data/keyspace.js";
 
 /** The keys that one session watches, and whether any of them has changed since. */
 export class Watcher {

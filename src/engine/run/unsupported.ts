@@ -1,6 +1,6 @@
 /** Redis's commands that are left out on purpose. They answer with the reason, not as unknown names. */
-import type { Args } from "./command.js";
-import { ReplyError } from "./reply.js";
+import type { Args } from "../command.js";
+import { ReplyError } from "../reply.js";
 
 const REASONS: Record<string, string> = {
   "replicaof slaveof sync psync replconf failover": "Stashling is one node, without replication",

@@ -6,13 +6,13 @@
  * reads a key and then writes it. So they are gathered, and leave behind the client's own reply or once the
  * running code has returned. Telling a client too much is always safe.
  */
-import { asBytes, type Bytes, detach } from "../base/bytes.js";
-import { MultiMap } from "../base/multi-map.js";
-import { soonAfter } from "../base/timers.js";
-import type { Args, Command } from "./command.js";
-import type { Engine } from "./engine.js";
-import { Push, type Reply, Several } from "./reply.js";
-import type { Session } from "./session.js";
+import { asBytes, type Bytes, detach } from "../../base/bytes.js";
+import { MultiMap } from "../../base/multi-map.js";
+import { soonAfter } from "../../base/timers.js";
+import type { Args, Command } from "../command.js";
+import type { Engine } from "../engine.js";
+import { Push, type Reply, Several } from "../reply.js";
+import type { Session } from "../session.js";
 
 const INVALIDATE = asBytes("invalidate");
 const REDIRECT_BROKEN = asBytes("tracking-redir-broken");

@@ -1,4 +1,4 @@
-import type { Session } from "./session.js";
+import type { Session } from "../session.js";
 
 export function userName(client: Session): string {
   return client.user?.name ?? "default";

@@ -1,4 +1,4 @@
-import type { Container } from "../values/container.js";
+import type { Container } from "../../values/container.js";
 
 /**
  * Copy-on-write for containers. A hold makes every container stored so far read-only: the keyspace

@@ -1,7 +1,7 @@
-import type { Bytes } from "../base/bytes.js";
-import { type Atom, type Chunk, type Container, inChunks } from "../values/container.js";
-import { SlotWalk } from "../values/tables/slot-walk.js";
-import type { Engine } from "./engine.js";
+import type { Bytes } from "../../base/bytes.js";
+import { type Atom, type Chunk, type Container, inChunks } from "../../values/container.js";
+import { SlotWalk } from "../../values/tables/slot-walk.js";
+import type { Engine } from "../engine.js";
 import type { Sharing } from "./sharing.js";
 import type { SnapshotEntry } from "./snapshot.js";
 

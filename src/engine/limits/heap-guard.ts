@@ -1,7 +1,7 @@
-import { elapsedMs } from "../base/timers.js";
-import type { Engine } from "./engine.js";
+import { elapsedMs } from "../../base/timers.js";
+import type { Engine } from "../engine.js";
+import { ReplyError } from "../reply.js";
 import { garbageCollector, measureHeap } from "./heap.js";
-import { ReplyError } from "./reply.js";
 
 export const HEAP_IS_FULL = new ReplyError(
   "OOM command not allowed when the data nears Node's heap limit. Delete keys, set --max-memory with an eviction policy, or raise --max-old-space-size.",

@@ -1,9 +1,9 @@
-import type { Args } from "./command.js";
+import type { Args } from "../command.js";
+import type { Engine } from "../engine.js";
+import { ReplyError } from "../reply.js";
+import { Session } from "../session.js";
+import { Stats } from "../stats.js";
 import { run } from "./dispatch.js";
-import type { Engine } from "./engine.js";
-import { ReplyError } from "./reply.js";
-import { Session } from "./session.js";
-import { Stats } from "./stats.js";
 
 /** Applies logged effects to an engine that has no journal yet. No limit or permission stands in their way. */
 export class Replay {

@@ -1,7 +1,7 @@
-import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
-import { NO_SLOT } from "../values/tables/dict.js";
-import type { Timer } from "./clock.js";
-import type { Engine } from "./engine.js";
+import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../../values/tables/dict.js";
+import type { Timer } from "../clock.js";
+import type { Engine } from "../engine.js";
 import type { Keyspace } from "./keyspace.js";
 
 /** Keys and fields removed before clients get a turn again: a few milliseconds of work. */

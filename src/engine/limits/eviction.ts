@@ -1,6 +1,6 @@
-import type { Engine } from "./engine.js";
-import { type KeyTable, MIN_ENTRY_BYTES } from "./key-table.js";
-import type { Keyspace } from "./keyspace.js";
+import { type KeyTable, MIN_ENTRY_BYTES } from "../data/key-table.js";
+import type { Keyspace } from "../data/keyspace.js";
+import type { Engine } from "../engine.js";
 import type { EvictionPolicy } from "./settings.js";
 import { frequency, idleMs } from "./usage.js";
 

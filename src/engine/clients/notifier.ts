@@ -1,5 +1,5 @@
-import { asBytes, type Bytes } from "../base/bytes.js";
-import { typeOf, type Value } from "./key-table.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { typeOf, type Value } from "../data/key-table.js";
 import type { PubSub } from "./pubsub.js";
 
 /** The classes that `A` stands for, in the order that CONFIG GET lists them. */

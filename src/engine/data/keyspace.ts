@@ -5,21 +5,21 @@
  * A container may be changed only if it came from `write`, `writeOrNew` or `writable`, since one from
  * `read` may be shared with a snapshot. After changing it, call `changed`.
  */
-import { asBytes, type Bytes } from "../base/bytes.js";
-import { MultiMap } from "../base/multi-map.js";
-import { type Container, type ContainerType, UNSTORED } from "../values/container.js";
-import { Hash } from "../values/hash/hash.js";
-import { MutableString } from "../values/string/mutable-string.js";
-import { NO_DEADLINE } from "../values/tables/deadline-heap.js";
-import { NO_SLOT } from "../values/tables/dict.js";
-import type { Waiter } from "./blocking.js";
-import type { Engine } from "./engine.js";
-import { WRONG_TYPE } from "./errors.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { MultiMap } from "../../base/multi-map.js";
+import { type Container, type ContainerType, UNSTORED } from "../../values/container.js";
+import { Hash } from "../../values/hash/hash.js";
+import { MutableString } from "../../values/string/mutable-string.js";
+import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
+import { NO_SLOT } from "../../values/tables/dict.js";
+import type { Waiter } from "../clients/blocking.js";
+import type { Watcher } from "../clients/watcher.js";
+import type { Engine } from "../engine.js";
+import { WRONG_TYPE } from "../errors.js";
+import { MAX_STRING_BYTES } from "../limits/settings.js";
+import { countUse, usageAt } from "../limits/usage.js";
+import { ReplyError } from "../reply.js";
 import { KeyTable, type Value } from "./key-table.js";
-import { ReplyError } from "./reply.js";
-import { MAX_STRING_BYTES } from "./settings.js";
-import { countUse, usageAt } from "./usage.js";
-import type { Watcher } from "./watcher.js";
 
 /** In place of a deadline: leave the key the one it has. */
 export const KEEP_DEADLINE = -1;

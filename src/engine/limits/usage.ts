@@ -2,7 +2,7 @@
  * A key's usage is one double: the time of its last use times 256, plus a logarithmic count of its uses.
  * The count rises only under an LFU policy, and falls by one for each idle minute.
  */
-import type { Random } from "../base/random.js";
+import type { Random } from "../../base/random.js";
 
 const COUNT_RANGE = 256;
 

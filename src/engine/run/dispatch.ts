@@ -3,15 +3,15 @@
  * replay meet it in `call`. A unit is what happens at one instant and is logged in one frame.
  */
 
-import { elapsedMs } from "../base/timers.js";
-import { STRING_OVERHEAD } from "../values/container.js";
+import { elapsedMs } from "../../base/timers.js";
+import { STRING_OVERHEAD } from "../../values/container.js";
+import { BLOCKED } from "../clients/blocking.js";
+import { feedMonitors } from "../clients/monitor.js";
+import type { Args, Command } from "../command.js";
+import type { Engine } from "../engine.js";
+import { type Reply, ReplyError, Status } from "../reply.js";
+import type { Session, Transaction } from "../session.js";
 import { refusal, refuseUnknown } from "./admission.js";
-import { BLOCKED } from "./blocking.js";
-import type { Args, Command } from "./command.js";
-import type { Engine } from "./engine.js";
-import { feedMonitors } from "./monitor.js";
-import { type Reply, ReplyError, Status } from "./reply.js";
-import type { Session, Transaction } from "./session.js";
 
 const QUEUED = new Status("QUEUED");
 

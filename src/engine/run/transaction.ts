@@ -1,11 +1,12 @@
 /** Several commands as one unit: EXEC's queue, and the transactions that REST takes in one request. */
+
+import type { Args } from "../command.js";
+import { reversibly } from "../data/undo-log.js";
+import { HEAP_IS_FULL } from "../limits/heap-guard.js";
+import { type Reply, ReplyError } from "../reply.js";
+import type { QueuedCommand, Session } from "../session.js";
 import { permissionRefusal, refusal, refuseUnknown } from "./admission.js";
-import type { Args } from "./command.js";
 import { call, reject } from "./dispatch.js";
-import { HEAP_IS_FULL } from "./heap-guard.js";
-import { type Reply, ReplyError } from "./reply.js";
-import type { QueuedCommand, Session } from "./session.js";
-import { reversibly } from "./undo-log.js";
 
 /** The command that stopped a transaction, by its place in the list. Nothing has changed. */
 export class Aborted {

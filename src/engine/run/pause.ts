@@ -3,14 +3,14 @@
  * a client that leaves takes its command with it. Whatever waited is admitted afresh when the pause ends.
  */
 
-import { soonAfter } from "../base/timers.js";
-import { BLOCKED, type Wait } from "./blocking.js";
-import type { Timer } from "./clock.js";
-import type { Args, Command } from "./command.js";
+import { soonAfter } from "../../base/timers.js";
+import { BLOCKED, type Wait } from "../clients/blocking.js";
+import type { Timer } from "../clock.js";
+import type { Args, Command } from "../command.js";
+import type { Engine } from "../engine.js";
+import type { Reply } from "../reply.js";
+import type { Session } from "../session.js";
 import { execute } from "./dispatch.js";
-import type { Engine } from "./engine.js";
-import type { Reply } from "./reply.js";
-import type { Session } from "./session.js";
 
 export type PauseMode = "WRITE" | "ALL";
 

@@ -1,10 +1,10 @@
 /** Strict mode: what Upstash would refuse is refused here, in Upstash's words. */
-import type { Bytes } from "../base/bytes.js";
-import type { Args, Command } from "./command.js";
-import type { Engine } from "./engine.js";
-import { entryBytes } from "./key-table.js";
-import { ReplyError } from "./reply.js";
-import type { Session } from "./session.js";
+import type { Bytes } from "../../base/bytes.js";
+import type { Args, Command } from "../command.js";
+import { entryBytes } from "../data/key-table.js";
+import type { Engine } from "../engine.js";
+import { ReplyError } from "../reply.js";
+import type { Session } from "../session.js";
 import { UPSTASH_COMMANDS } from "./upstash-commands.js";
 
 export const MAX_REQUEST_BYTES = 10 * 1024 * 1024;

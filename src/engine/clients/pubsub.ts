@@ -1,9 +1,9 @@
-import { asBytes, type Bytes } from "../base/bytes.js";
-import { matchesGlob } from "../base/glob.js";
-import { MultiMap } from "../base/multi-map.js";
-import type { Engine } from "./engine.js";
-import { Push } from "./reply.js";
-import type { Session } from "./session.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { matchesGlob } from "../../base/glob.js";
+import { MultiMap } from "../../base/multi-map.js";
+import type { Engine } from "../engine.js";
+import { Push } from "../reply.js";
+import type { Session } from "../session.js";
 
 export const SUBSCRIPTION_KINDS = ["channel", "pattern", "shard"] as const;
 export type SubscriptionKind = (typeof SUBSCRIPTION_KINDS)[number];

@@ -2,14 +2,14 @@
  * Blocked commands. Nothing awaits in the middle of a command: one that finds no data is parked, and is
  * run again from the start when one of its keys changes. Waiters on a key are served in order of arrival.
  */
-import type { Bytes } from "../base/bytes.js";
-import type { ContainerType } from "../values/container.js";
-import type { Timer } from "./clock.js";
-import type { Args, Command } from "./command.js";
-import type { Engine } from "./engine.js";
-import type { Keyspace } from "./keyspace.js";
-import { type Reply, ReplyError, Several } from "./reply.js";
-import type { Session } from "./session.js";
+import type { Bytes } from "../../base/bytes.js";
+import type { ContainerType } from "../../values/container.js";
+import type { Timer } from "../clock.js";
+import type { Args, Command } from "../command.js";
+import type { Keyspace } from "../data/keyspace.js";
+import type { Engine } from "../engine.js";
+import { type Reply, ReplyError, Several } from "../reply.js";
+import type { Session } from "../session.js";
 
 /** What a parked command returns. It encodes as nothing; the answer comes later, through `Link.resume`. */
 export const BLOCKED = new Several([]);

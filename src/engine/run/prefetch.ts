@@ -4,10 +4,10 @@
  * of them in one short loop, so the processor overlaps the waits and the real lookups find it all cached.
  * It is only a hint: it guesses which arguments are keys, and changes nothing.
  */
-import type { Dict } from "../values/tables/dict.js";
-import { hashOf } from "../values/tables/hash-index.js";
-import type { Args } from "./command.js";
-import type { KeyTable } from "./key-table.js";
+import type { Dict } from "../../values/tables/dict.js";
+import { hashOf } from "../../values/tables/hash-index.js";
+import type { Args } from "../command.js";
+import type { KeyTable } from "../data/key-table.js";
 
 /** About as many waits as a processor can overlap. */
 export const PREFETCH_WINDOW = 16;

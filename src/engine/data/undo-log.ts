@@ -1,6 +1,6 @@
-import type { Bytes } from "../base/bytes.js";
-import { NO_SLOT } from "../values/tables/dict.js";
-import type { Engine } from "./engine.js";
+import type { Bytes } from "../../base/bytes.js";
+import { NO_SLOT } from "../../values/tables/dict.js";
+import type { Engine } from "../engine.js";
 import type { Keyspace } from "./keyspace.js";
 
 /** What a transaction that may roll back has replaced, and what it has put off until it commits. */

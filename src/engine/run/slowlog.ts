@@ -1,7 +1,7 @@
-import { abbreviate } from "../base/byte-text.js";
-import { asBytes, type Bytes, detach } from "../base/bytes.js";
-import type { Args } from "./command.js";
-import type { Session } from "./session.js";
+import { abbreviate } from "../../base/byte-text.js";
+import { asBytes, type Bytes, detach } from "../../base/bytes.js";
+import type { Args } from "../command.js";
+import type { Session } from "../session.js";
 
 const MAX_ARGUMENTS = 32;
 const MAX_ARGUMENT_BYTES = 128;

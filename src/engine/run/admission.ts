@@ -1,12 +1,12 @@
 /** Whether a command may run. The checks come in Redis's order, because clients see which error wins. */
-import type { Args, Command } from "./command.js";
-import type { Engine } from "./engine.js";
-import { OUT_OF_MEMORY, wrongArity } from "./errors.js";
-import { makeRoom } from "./eviction.js";
-import { HEAP_IS_FULL } from "./heap-guard.js";
-import { ReplyError } from "./reply.js";
-import type { Session } from "./session.js";
-import { isOnUpstash, notAvailable, strictRefusal } from "./strict.js";
+import type { Args, Command } from "../command.js";
+import type { Engine } from "../engine.js";
+import { OUT_OF_MEMORY, wrongArity } from "../errors.js";
+import { makeRoom } from "../limits/eviction.js";
+import { HEAP_IS_FULL } from "../limits/heap-guard.js";
+import { isOnUpstash, notAvailable, strictRefusal } from "../limits/strict.js";
+import { ReplyError } from "../reply.js";
+import type { Session } from "../session.js";
 import { unsupported } from "./unsupported.js";
 
 const NOT_AUTHENTICATED = new ReplyError("NOAUTH Authentication required.");
