@@ -9,8 +9,8 @@ import type { Args, CommandSpec } from "../../engine/command.js";
 import { badSubcommandSyntax, quoted, wrongArity } from "../../engine/errors.js";
 import { Double, OK, type Reply, ReplyError, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { keyword } from "../arguments.js";
-import { readInteger } from "../numbers.js";
+import { keyword } from "../shared/arguments.js";
+import { readInteger } from "../shared/numbers.js";
 
 const DEFAULT_LOG_COUNT = 10;
 

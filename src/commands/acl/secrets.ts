@@ -14,7 +14,7 @@ import type { Args, CommandSpec } from "../../engine/command.js";
 import { badSubcommandSyntax } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { readInteger } from "../numbers.js";
+import { readInteger } from "../shared/numbers.js";
 import { readUsername } from "./users.js";
 
 const DEFAULT_PASSWORD_BITS = 256;

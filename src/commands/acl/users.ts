@@ -10,7 +10,7 @@ import type { Args, CommandSpec } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
 import { OK, type Reply, ReplyError, record, SetReply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { effect } from "../arguments.js";
+import { effect } from "../shared/arguments.js";
 
 const OWNER_RULES = effect("on", "~*", "&*", "+@all");
 

@@ -3,7 +3,7 @@ import { toExact } from "../../base/exact.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { type Index, MAX_INDEX } from "../../values/array/sparse-array.js";
-import { formatInteger, parseInt64 } from "../numbers.js";
+import { formatInteger, parseInt64 } from "../shared/numbers.js";
 
 const BAD_INDEX = new ReplyError("ERR invalid array index");
 const BEYOND_INT64 = /^[1-9]\d{18,19}$/;

@@ -4,8 +4,8 @@ import { NO_SUCH_KEY } from "../../engine/errors.js";
 import { formatDouble, type Reply, ReplyError, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { EXHAUSTED, type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
-import { ArgumentReader } from "../arguments.js";
-import { readCount } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readCount } from "../shared/numbers.js";
 import { indexReply, readIndex } from "./indexes.js";
 
 const MAX_RANGE_SLOTS = 1_000_000;

@@ -11,8 +11,8 @@ import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { formatDouble, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
-import { ArgumentReader } from "../arguments.js";
-import { narrow, parseDouble, parseInt64, readInRange } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { narrow, parseDouble, parseInt64, readInRange } from "../shared/numbers.js";
 import { indexReply, readIndex } from "./indexes.js";
 
 const MAX_PREDICATES = 250;

@@ -8,9 +8,9 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { type BitString, bitAt, countOnes, findBit, setBitAt } from "../../values/string/bits.js";
 import { MutableString } from "../../values/string/mutable-string.js";
-import { clampRange, keyword } from "../arguments.js";
-import { readInRange, readInteger } from "../numbers.js";
-import { uncopied } from "../substrings.js";
+import { clampRange, keyword } from "../shared/arguments.js";
+import { readInRange, readInteger } from "../shared/numbers.js";
+import { uncopied } from "../strings/substrings.js";
 import { readOffset } from "./offsets.js";
 
 const BAD_BIT = new ReplyError("ERR bit is not an integer or out of range");

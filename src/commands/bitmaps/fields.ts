@@ -9,9 +9,9 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { type BitString, fieldAt, setFieldAt } from "../../values/string/bits.js";
 import { MutableString } from "../../values/string/mutable-string.js";
-import { ArgumentReader } from "../arguments.js";
-import { readInRange, readInt64 } from "../numbers.js";
-import { uncopied } from "../substrings.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readInRange, readInt64 } from "../shared/numbers.js";
+import { uncopied } from "../strings/substrings.js";
 import { readOffset } from "./offsets.js";
 
 const BAD_TYPE = new ReplyError(

@@ -1,7 +1,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { readInteger } from "../numbers.js";
+import { readInteger } from "../shared/numbers.js";
 
 const BAD_OFFSET = new ReplyError("ERR bit offset is not an integer or out of range");
 

@@ -5,8 +5,8 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { type BitString, bytesOf } from "../../values/string/bits.js";
 import { MutableString } from "../../values/string/mutable-string.js";
-import { keyword } from "../arguments.js";
-import { uncopied } from "../substrings.js";
+import { keyword } from "../shared/arguments.js";
+import { uncopied } from "../strings/substrings.js";
 
 const BLOCK_BYTES = 16 * 1024;
 

@@ -4,8 +4,8 @@ import { asBytes, type Bytes } from "../../base/bytes.js";
 import { Double, formatDouble, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { fromScore, MAX_LATITUDE, MAX_LONGITUDE, type Point } from "../../values/geo/geohash.js";
-import { keyword } from "../arguments.js";
-import { readDouble } from "../numbers.js";
+import { keyword } from "../shared/arguments.js";
+import { readDouble } from "../shared/numbers.js";
 
 const METERS_PER_UNIT = new Map(Object.entries({ M: 1, KM: 1000, FT: 0.3048, MI: 1609.34 }));
 

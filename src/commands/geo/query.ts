@@ -7,8 +7,8 @@ import { ReplyError } from "../../engine/reply.js";
 import { fromScore, type Point } from "../../values/geo/geohash.js";
 import type { Shape } from "../../values/geo/search.js";
 import type { SortedSet } from "../../values/sorted-set/sorted-set.js";
-import { ArgumentReader } from "../arguments.js";
-import { readDouble, readInteger } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readDouble, readInteger } from "../shared/numbers.js";
 import { readPoint, readUnit } from "./measures.js";
 
 const UNKNOWN_MEMBER = new ReplyError("ERR could not decode requested zset member");

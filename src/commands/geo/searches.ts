@@ -13,7 +13,7 @@ import { fromScore, metersBetween } from "../../values/geo/geohash.js";
 import { ROUNDED } from "../../values/geo/rounded-trigonometry.js";
 import { type Match, search } from "../../values/geo/search.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
-import { keyword } from "../arguments.js";
+import { keyword } from "../shared/arguments.js";
 import { storeEntries } from "../sorted-sets/entries.js";
 import { distanceReply, positionReply, UNITS_SYNTAX } from "./measures.js";
 import { type Form, Query } from "./query.js";

@@ -14,8 +14,8 @@ import { parsePath } from "../../values/json/path.js";
 import { clampIndex } from "../../values/json/query.js";
 import { stringify } from "../../values/json/stringify.js";
 import { checkSize, copy, equal, type Json } from "../../values/json/value.js";
-import { clampRange } from "../arguments.js";
-import { readInteger } from "../numbers.js";
+import { clampRange } from "../shared/arguments.js";
+import { readInteger } from "../shared/numbers.js";
 import { ARRAY, changeEach, OUT_OF_BOUNDS, optionalPath, readEach } from "./matches.js";
 
 function optionalInteger(args: Args, position: number, fallback: number): number {

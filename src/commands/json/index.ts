@@ -1,5 +1,5 @@
 import type { Family } from "../../engine/command.js";
-import { answeringRefusals } from "../refusals.js";
+import { answeringRefusals } from "../shared/refusals.js";
 import { arrays } from "./arrays.js";
 import { reads } from "./reads.js";
 import { scalars } from "./scalars.js";

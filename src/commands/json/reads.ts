@@ -12,7 +12,7 @@ import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
 import type { Query } from "../../values/json/query.js";
 import { COMPACT, stringify } from "../../values/json/stringify.js";
 import { isArray, isObject, isString, type Json, measure, typeName } from "../../values/json/value.js";
-import { keyword } from "../arguments.js";
+import { keyword } from "../shared/arguments.js";
 import {
   ANY,
   ARRAY,

@@ -13,7 +13,7 @@ import { type Parsed, parseJson } from "../../values/json/parse.js";
 import { type Path, parsePath, type Segment } from "../../values/json/path.js";
 import type { Query } from "../../values/json/query.js";
 import { copy, isArray, isObject, type Json } from "../../values/json/value.js";
-import { ArgumentReader } from "../arguments.js";
+import { ArgumentReader } from "../shared/arguments.js";
 import {
   ANY,
   ARRAY,

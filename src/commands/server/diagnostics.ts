@@ -5,9 +5,9 @@ import { entryBytes } from "../../engine/data/key-table.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { ArgumentReader } from "../arguments.js";
-import { linkOf } from "../connection.js";
-import { formatInteger, readInRange, readInteger } from "../numbers.js";
+import { linkOf } from "../connection/connection.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { formatInteger, readInRange, readInteger } from "../shared/numbers.js";
 
 const DEFAULT_SLOWLOG_COUNT = 10;
 

@@ -15,7 +15,7 @@ import type { CommandTable, TableEntry } from "../../engine/command-table.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { MapReply, type Reply, ReplyError, record, SetReply, Status } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { ArgumentReader } from "../arguments.js";
+import { ArgumentReader } from "../shared/arguments.js";
 import { parseSyntax, type SyntaxNode } from "./syntax-tree.js";
 
 /** The flags that Redis has too, in its order. */

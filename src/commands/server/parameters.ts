@@ -3,7 +3,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import { type Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
 import { EVICTION_POLICIES, parseByteSize, type Settings } from "../../engine/limits/settings.js";
-import { parseInt64 } from "../numbers.js";
+import { parseInt64 } from "../shared/numbers.js";
 
 /** Thrown by `set`, with the reason. */
 export class BadValue extends Error {}

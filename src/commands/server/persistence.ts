@@ -4,8 +4,8 @@ import type { Journal } from "../../engine/journal.js";
 import { OK, type Reply, ReplyError, Status } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { MutableString } from "../../values/string/mutable-string.js";
-import { ArgumentReader, readTimeoutMs } from "../arguments.js";
-import { readCount, readInRange, readInteger } from "../numbers.js";
+import { ArgumentReader, readTimeoutMs } from "../shared/arguments.js";
+import { readCount, readInRange, readInteger } from "../shared/numbers.js";
 
 const IN_MEMORY = new ReplyError("ERR this database is in memory only: it has no data directory to save to");
 

@@ -6,8 +6,8 @@ import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { Double, type Reply, ReplyError } from "../../engine/reply.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
-import { keyword } from "../arguments.js";
-import { readDouble } from "../numbers.js";
+import { keyword } from "../shared/arguments.js";
+import { readDouble } from "../shared/numbers.js";
 
 /** The options are bits of one number, so that a plain ZADD allocates nothing for them. */
 export const NX = 1;

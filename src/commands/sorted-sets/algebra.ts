@@ -18,8 +18,8 @@ import {
   NO_SLOT,
   valuesOf,
 } from "../../values/tables/dict.js";
-import { ArgumentReader, readCardinalityLimit } from "../arguments.js";
-import { readDouble, readInteger } from "../numbers.js";
+import { ArgumentReader, readCardinalityLimit } from "../shared/arguments.js";
+import { readDouble, readInteger } from "../shared/numbers.js";
 import { entriesAt, entriesReply, storeEntries } from "./entries.js";
 
 const BAD_WEIGHT = new ReplyError("ERR weight value is not a float");

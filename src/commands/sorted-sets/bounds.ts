@@ -4,8 +4,8 @@ import { untilZero } from "../../base/byte-text.js";
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { ScoreTree } from "../../values/sorted-set/score-tree.js";
-import { clampRange } from "../arguments.js";
-import { parseLaxDouble, readInteger } from "../numbers.js";
+import { clampRange } from "../shared/arguments.js";
+import { parseLaxDouble, readInteger } from "../shared/numbers.js";
 
 export type RangeKind = "rank" | "score" | "lex";
 

@@ -13,9 +13,15 @@ import { Double, formatDouble, NIL_ARRAY, type Reply } from "../../engine/reply.
 import type { Session } from "../../engine/session.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { entryList } from "../../values/tables/dict.js";
-import { ArgumentReader, keyword } from "../arguments.js";
-import { readSample, samplePositions } from "../sampling.js";
-import { EMPTY_SCAN, MAX_SCANNED_AT_ONCE, readCursor, readScanOptions, scanMembers } from "../scanning.js";
+import { ArgumentReader, keyword } from "../shared/arguments.js";
+import { readSample, samplePositions } from "../shared/sampling.js";
+import {
+  EMPTY_SCAN,
+  MAX_SCANNED_AT_ONCE,
+  readCursor,
+  readScanOptions,
+  scanMembers,
+} from "../shared/scanning.js";
 import { add, INCR } from "./adding.js";
 import { entriesAt, entriesReply, interleaved, scoreReply } from "./entries.js";
 

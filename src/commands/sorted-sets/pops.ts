@@ -8,9 +8,9 @@ import { Double, NIL_ARRAY, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import type { Entries } from "../../values/sorted-set/score-tree.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
-import { effect, keyword, readTimeout } from "../arguments.js";
-import { keysToTry, type MultiPop, readMultiPop } from "../multi-pop.js";
-import { readCount } from "../numbers.js";
+import { effect, keyword, readTimeout } from "../shared/arguments.js";
+import { keysToTry, type MultiPop, readMultiPop } from "../shared/multi-pop.js";
+import { readCount } from "../shared/numbers.js";
 import { entriesReply, interleaved, NO_ENTRIES, reversed } from "./entries.js";
 
 /** An end of a set, named as the plain command that pops there, and its event, are. */

@@ -5,8 +5,8 @@ import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { Entries } from "../../values/sorted-set/score-tree.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
-import { ArgumentReader } from "../arguments.js";
-import { readInteger } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readInteger } from "../shared/numbers.js";
 import { type RangeKind, readRange } from "./bounds.js";
 import { entriesReply, NO_ENTRIES, reversed, storeEntries } from "./entries.js";
 

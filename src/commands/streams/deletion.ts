@@ -7,8 +7,8 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { compareIds, type StreamId } from "../../values/stream/id.js";
 import { Stream } from "../../values/stream/stream.js";
-import { ArgumentReader } from "../arguments.js";
-import { readInRange } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readInRange } from "../shared/numbers.js";
 import { readIds } from "./ids.js";
 import {
   dropReferences,

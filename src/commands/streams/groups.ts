@@ -6,8 +6,8 @@ import { badSubcommandSyntax } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { Stream } from "../../values/stream/stream.js";
-import { ArgumentReader } from "../arguments.js";
-import { readInt64 } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readInt64 } from "../shared/numbers.js";
 import { readBound, readId } from "./ids.js";
 import { changedUnwatched, createConsumer, type GroupAt, quotedInFull } from "./shared.js";
 

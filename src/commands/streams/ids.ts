@@ -4,7 +4,7 @@ import { asBytes, type Bytes } from "../../base/bytes.js";
 import { type Exact, toExact } from "../../base/exact.js";
 import { ReplyError } from "../../engine/reply.js";
 import { MAX_HALF, MAX_ID, MIN_ID, nextId, previousId, type StreamId } from "../../values/stream/id.js";
-import { parseInt64 } from "../numbers.js";
+import { parseInt64 } from "../shared/numbers.js";
 
 const INVALID_ID = new ReplyError("ERR Invalid stream ID specified as stream command argument");
 const INVALID_START = new ReplyError("ERR invalid start ID for the interval");

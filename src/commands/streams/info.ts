@@ -9,8 +9,8 @@ import type { Consumer, Group } from "../../values/stream/group.js";
 import { formatId, MAX_ID, MIN_ID } from "../../values/stream/id.js";
 import { lagOf } from "../../values/stream/lag.js";
 import { Stream } from "../../values/stream/stream.js";
-import { ArgumentReader } from "../arguments.js";
-import { readInteger } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { readInteger } from "../shared/numbers.js";
 import { byName, entryReply, UNLIMITED } from "./shared.js";
 
 const DEFAULT_FULL_COUNT = 10;

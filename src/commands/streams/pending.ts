@@ -18,8 +18,8 @@ import {
   type StreamId,
 } from "../../values/stream/id.js";
 import { Stream } from "../../values/stream/stream.js";
-import { ArgumentReader } from "../arguments.js";
-import { formatInteger, readInRange, readInt64, readInteger } from "../numbers.js";
+import { ArgumentReader } from "../shared/arguments.js";
+import { formatInteger, readInRange, readInt64, readInteger } from "../shared/numbers.js";
 import { parseId, readEnd, readId, readIds, readStart } from "./ids.js";
 import { byName, type GroupAt, quotedInFull, requireGroup, touchOrCreateConsumer } from "./shared.js";
 

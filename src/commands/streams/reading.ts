@@ -19,8 +19,8 @@ import {
 import type { IdMap, Item } from "../../values/stream/id-map.js";
 import { advance } from "../../values/stream/lag.js";
 import { Stream } from "../../values/stream/stream.js";
-import { ArgumentReader, keyword, readTimeoutMs } from "../arguments.js";
-import { readInteger } from "../numbers.js";
+import { ArgumentReader, keyword, readTimeoutMs } from "../shared/arguments.js";
+import { readInteger } from "../shared/numbers.js";
 import { readId } from "./ids.js";
 import {
   entryReply,

@@ -1,0 +1,120 @@
+/** Intersection, union and difference of sets. A missing key is an empty set. */
+
+import type { Bytes } from "../../base/bytes.js";
+import {
+  type Args,
+  type CommandSpec,
+  countedKeys,
+  type Family,
+  keyAt,
+  keyRange,
+} from "../../engine/command.js";
+import { TOO_FEW_KEYS } from "../../engine/errors.js";
+import { checkRecordSize } from "../../engine/limits/strict.js";
+import { type Reply, SetReply } from "../../engine/reply.js";
+import type { Session } from "../../engine/session.js";
+import { MemberSet } from "../../values/set/member-set.js";
+import { entryList, keysOf } from "../../values/tables/dict.js";
+import { ArgumentReader, readCardinalityLimit } from "../shared/arguments.js";
+import { readKeyCount } from "../shared/multi-pop.js";
+import { listed } from "./sets.js";
+
+/** Gives the members alone or, where it had to build one anyway, a new set of them. */
+type Operation = (sets: MemberSet[]) => Bytes[] | MemberSet;
+
+function readSets({ keyspace }: Session, keys: Args): MemberSet[] {
+  return keys.map((key) => keyspace.read(key, MemberSet) ?? new MemberSet());
+}
+
+function setOf(members: readonly Bytes[]): MemberSet {
+  const set = new MemberSet();
+  for (const member of members) set.add(member);
+  return set;
+}
+
+function intersection(sets: MemberSet[], limit = Number.POSITIVE_INFINITY): Bytes[] {
+  const [smallest, ...others] = sets.toSorted((a, b) => a.size - b.size);
+  const common: Bytes[] = [];
+  for (let slot = 0; slot < smallest.size; slot++) {
+    const member = smallest.members.keyAt(slot);
+    if (others.every((set) => set.has(member)) && common.push(member) === limit) break;
+  }
+  return common;
+}
+
+function union([first, ...others]: MemberSet[]): MemberSet {
+  const all = first.clone();
+  for (const set of others) for (const member of keysOf(set.members)) all.add(member);
+  return all;
+}
+
+/** Looks the first set's members up in the others, or strikes theirs from a copy: whichever is less work. */
+function difference([first, ...others]: MemberSet[]): Bytes[] | MemberSet {
+  const removals = others.reduce((total, set) => total + set.size, 0);
+  if (first.size * others.length <= removals) {
+    return keysOf(first.members).filter((member) => !others.some((set) => set.has(member)));
+  }
+  const rest = first.clone();
+  for (const set of others) for (const member of keysOf(set.members)) rest.delete(member);
+  return rest;
+}
+
+/** An operation's two commands: one replies with the result, and the other stores it. */
+function commandsFor(name: string, operation: Operation, result: string): CommandSpec[] {
+  const storeName = `${name}store`;
+  return [
+    {
+      name,
+      arity: -2,
+      flags: ["readonly"],
+      keys: [keyRange(1, -1, "read")],
+      syntax: "key [key ...]",
+      summary: `Lists ${result}.`,
+      run(session, args) {
+        const members = operation(readSets(session, args.slice(1)));
+        return new SetReply(listed(members instanceof MemberSet ? members.members : entryList(members)));
+      },
+    },
+    {
+      name: storeName,
+      arity: -3,
+      flags: ["write", "denyoom"],
+      keys: [keyAt(1, "write"), keyRange(2, -1, "read")],
+      syntax: "destination key [key ...]",
+      summary: `Stores ${result}.`,
+      run(session, args) {
+        const members = operation(readSets(session, args.slice(2)));
+        const set = members instanceof MemberSet ? members : setOf(members);
+        checkRecordSize(session.engine, set.bytes);
+        if (set.isEmpty) session.keyspace.remove(args[1]);
+        else session.keyspace.store(args[1], set, storeName);
+        return set.size;
+      },
+    },
+  ];
+}
+
+function countCommon(session: Session, args: Args): Reply {
+  const keysEnd = 2 + readKeyCount(args[1]);
+  if (keysEnd > args.length) throw TOO_FEW_KEYS;
+  const limit = readCardinalityLimit(new ArgumentReader(args, keysEnd));
+  return intersection(readSets(session, args.slice(2, keysEnd)), limit).length;
+}
+
+export const setAlgebra: Family = {
+  group: "set",
+  commands: [
+    ...commandsFor("sinter", intersection, "the members that all the sets have"),
+    ...commandsFor("sunion", union, "the members that any of the sets has"),
+    ...commandsFor("sdiff", difference, "the members that only the first set has"),
+    {
+      name: "sintercard",
+      arity: -3,
+      flags: ["readonly"],
+      keys: [countedKeys(1, "read")],
+      syntax: "numkeys key [key ...] [LIMIT limit]",
+      summary: "Counts the members that all the sets have, up to a limit.",
+      run: countCommon,
+    },
+  ],
+};
