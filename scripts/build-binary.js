@@ -30,7 +30,7 @@ const useEmbeddedAddon = {
   name: "embedded-addon",
   setup(bundler) {
     bundler.onResolve({ filter: /^\./ }, (request) =>
-      sourceOf(request) === "src/rest/adapters/uws-loader.ts"
+      sourceOf(request) === "src/http/backends/uws-loader.ts"
         ? { path: resolve("src/cli/executable/uws-loader.ts") }
         : undefined,
     );

@@ -1,7 +1,7 @@
 import { VERSION } from "../base/version.js";
 import { CONSOLE_PATH } from "../console/routes.js";
 import type { Server, ServerOptions } from "../library/api.js";
-import type { Listeners } from "../library/listeners.js";
+import type { Listeners } from "../server/listeners.js";
 
 const BACKEND_NAMES = { uws: "uWebSockets.js", node: "node:http" };
 

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { VERSION } from "../base/version.js";
-import { OptionError } from "../library/options.js";
+import { OptionError } from "../server/options.js";
 import { errorText } from "../storage/system-errors.js";
 import { checkCommand } from "./check.js";
 import { copyCommand } from "./copy.js";

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import type { ServerOptions } from "../library/api.js";
-import { DEFAULT_HOST } from "../library/listeners.js";
 import { launch } from "../library/server.js";
+import { DEFAULT_HOST } from "../server/listeners.js";
 import { banner } from "./banner.js";
 import { DEFAULT_DIR, databaseFlags, flag, wholeNumber } from "./flags.js";
 import { announceServing } from "./serving.js";

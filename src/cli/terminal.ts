@@ -1,4 +1,4 @@
-import type { Reporter } from "../library/instance.js";
+import type { Reporter } from "../server/instance.js";
 
 const CLEAR_LINE = "\r\x1b[K";
 

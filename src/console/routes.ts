@@ -1,5 +1,5 @@
 /** Serves the console's page. It holds no data, so it needs no token: the page asks for one. */
-import type { RouteRequest, RouteResponse } from "../rest/routes.js";
+import type { RouteRequest, RouteResponse } from "../http/routes.js";
 
 export const CONSOLE_PATH = "/_/console";
 

@@ -1,11 +1,13 @@
 import { Realms } from "../access/realms.js";
+import { metricsRoute } from "../apis/admin/metrics.js";
+import { requesterFor } from "../apis/redis/requester.js";
 import { type Bytes, toBuffer, toText } from "../base/bytes.js";
-import { metricsRoute } from "../console/metrics.js";
 import { restore } from "../engine/data/restore.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import { Session } from "../engine/session.js";
-import { fetchFrom } from "../rest/fetch.js";
-import { requesterFor } from "../rest/requester.js";
+import { fetchFrom } from "../http/backends/fetch.js";
+import { Instance } from "../server/instance.js";
+import { checkOptions, DATABASE_RULES, PERSISTENT_RULES } from "../server/options.js";
 import { SavedState } from "../testing/saved-state.js";
 import type {
   Argument,
@@ -22,8 +24,6 @@ import type {
   UpstashRequester,
 } from "./api.js";
 import { executeAndWait, executeDurably, listen } from "./embedded-client.js";
-import { Instance } from "./instance.js";
-import { checkOptions, DATABASE_RULES, PERSISTENT_RULES } from "./options.js";
 import { toArgs, toError, toResult } from "./results.js";
 
 /** What a path given to `fetch` is resolved against. No request goes there. */

@@ -1,8 +1,9 @@
 /** A server's databases as users hold them. */
+
+import type { Instance } from "../server/instance.js";
+import type { Registry } from "../server/registry.js";
 import type { Database, DatabaseOptions, NamedDatabase, NamedDatabases, ServedDatabase } from "./api.js";
 import { EmbeddedDatabase } from "./database.js";
-import type { Instance } from "./instance.js";
-import type { Registry } from "./registry.js";
 
 /** Where a server listens. */
 export interface Urls {

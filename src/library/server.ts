@@ -1,13 +1,13 @@
-import { metricsRoute } from "../console/metrics.js";
+import { controlRoutes } from "../apis/admin/controls.js";
+import { databaseRoutes } from "../apis/admin/databases.js";
+import { metricsRoute } from "../apis/admin/metrics.js";
 import { consoleRoute } from "../console/routes.js";
-import { controlRoutes } from "../testing/control-routes.js";
+import { Instance, QUIET_REPORTER, type Reporter } from "../server/instance.js";
+import { DEFAULT_HOST, type Listeners, openListeners } from "../server/listeners.js";
+import { checkServerOptions, OptionError } from "../server/options.js";
+import { Registry } from "../server/registry.js";
 import { loadIfEmpty } from "../transfer/load.js";
 import type { NamedDatabases, Server, ServerOptions } from "./api.js";
-import { databaseRoutes } from "./database-routes.js";
-import { Instance, QUIET_REPORTER, type Reporter } from "./instance.js";
-import { DEFAULT_HOST, type Listeners, openListeners } from "./listeners.js";
-import { checkServerOptions, OptionError } from "./options.js";
-import { Registry } from "./registry.js";
 import { namedDatabases, Served, type Urls } from "./served-database.js";
 
 /** What the command line and the vitest fixture ask for beyond the public options. */

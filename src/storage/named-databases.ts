@@ -1,7 +1,7 @@
 /** Where a data directory keeps its named databases. The server, `check` and `copy` must find the same ones. */
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { isDatabaseName } from "../library/options.js";
+import { isDatabaseName } from "../server/options.js";
 
 export function databasesFolder(dataDirectory: string): string {
   return join(dataDirectory, "databases");

@@ -5,7 +5,7 @@ import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Fault } from "../library/api.js";
-import { checkFault, OptionError } from "../library/options.js";
+import { checkFault, OptionError } from "../server/options.js";
 import { CommandCounter, isBillable } from "./counts.js";
 
 const QUOTA_HELP = "https://upstash.com/docs/redis/troubleshooting/max_requests_limit";

@@ -1,11 +1,11 @@
 /** The commands of a file. Each is RESP, a JSON array or a line as `redis-cli` takes it, by how it starts. */
 
+import { parseCommand } from "../apis/redis/json-commands.js";
 import { isBinary } from "../base/byte-text.js";
 import { asBytes, type Bytes, toBuffer } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
+import { HttpError } from "../http/http.js";
 import { splitInline } from "../resp/inline.js";
-import { HttpError } from "../rest/http.js";
-import { parseCommand } from "../rest/json-commands.js";
 import { printable } from "./clients/client.js";
 import type { FileText } from "./file-text.js";
 

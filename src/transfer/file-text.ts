@@ -1,6 +1,6 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { asBytes, type Bytes, detach, fromBuffer, fromText, toBuffer } from "../base/bytes.js";
-import { encodingOf } from "../rest/body-encoding.js";
+import { encodingOf } from "../http/body-encoding.js";
 import { errorCode, errorText } from "../storage/system-errors.js";
 
 const CHUNK_BYTES = 1024 * 1024;

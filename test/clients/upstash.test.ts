@@ -4,8 +4,8 @@ import IORedis from "ioredis";
 import { Redis as WithBase64 } from "upstash-redis-1.39";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
+import { BACKENDS } from "../http/support.js";
 import { serve } from "../resp/support.js";
-import { BACKENDS } from "../rest/support.js";
 import { eventually } from "../support/eventually.js";
 
 const SETUPS = [

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
+import { addQueryArguments, pathArguments } from "../../src/apis/redis/url.js";
 import { escapeBytes, unescapeText } from "../../src/console/page/api/bytes.js";
 import { toUrlForm } from "../../src/console/page/api/url-form.js";
 import { prettyJson } from "../../src/console/page/ui/format.js";
-import { addQueryArguments, pathArguments } from "../../src/rest/url.js";
 
 const triples = (items) => items.flatMap((a) => items.flatMap((b) => items.map((c) => [a, b, c])));
 

@@ -4,7 +4,7 @@ import { Agent, request } from "node:http";
 import { text } from "node:stream/consumers";
 import { asBytes } from "../../src/base/bytes.js";
 import { COMMANDS } from "../../src/commands/index.js";
-import { listenHttp } from "../../src/rest/listener.js";
+import { listenHttp } from "../../src/http/listener.js";
 import { Inbox, NIL, type Scalar, type Value } from "../support/resp-client.js";
 import { inMemory, loopbackFor, openCheckedEngine, TOKEN } from "./checked-engine.js";
 import { mapScalars } from "./compare.js";

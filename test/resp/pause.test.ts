@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { BACKENDS } from "../rest/support.js";
+import { BACKENDS } from "../http/support.js";
 import { eventually } from "../support/eventually.js";
 import { serve } from "./support.js";
 

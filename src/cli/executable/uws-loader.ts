@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { getRawAsset } from "node:sea";
-import type { Uws } from "../../rest/adapters/uws.js";
+import type { Uws } from "../../http/backends/uws.js";
 
 const ASSET = "uws.node";
 

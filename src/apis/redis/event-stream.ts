@@ -1,0 +1,189 @@
+/** `/subscribe`, `/psubscribe` and `/monitor`: a session whose pushes leave as server-sent events. */
+
+import { asBytes, type Bytes, EMPTY } from "../../base/bytes.js";
+import { clearInterval, setInterval, soonAfter } from "../../base/timers.js";
+import type { Args } from "../../engine/command.js";
+import type { Engine } from "../../engine/engine.js";
+import { wrongArity } from "../../engine/errors.js";
+import { type Reply, ReplyError } from "../../engine/reply.js";
+import { permissionRefusal, refuseUnknown } from "../../engine/run/admission.js";
+import { call, reject } from "../../engine/run/dispatch.js";
+import type { Link, Session } from "../../engine/session.js";
+import {
+  type HeaderList,
+  HttpError,
+  type Responder,
+  type StreamObserver,
+  type StreamSink,
+} from "../../http/http.js";
+import { formatEvents, HEARTBEAT } from "./event-format.js";
+
+export function eventStreamHeaders(): HeaderList {
+  return ["Content-Type", "text/event-stream", "Cache-Control", "no-cache", "X-Accel-Buffering", "no"];
+}
+
+/** Runs a command that REST otherwise refuses, and keeps its session until the client or the engine ends it. */
+export function openEventStream(
+  session: Session,
+  args: Args,
+  responder: Responder,
+  headers: HeaderList,
+): void {
+  const engine = session.engine;
+  const command = engine.commands.find(args);
+  if (command === undefined) throw new HttpError(400, refuseUnknown(session, args));
+  const refused = command.accepts(args.length)
+    ? (permissionRefusal(session, command, args) ?? engine.faults?.refusal(command, args))
+    : wrongArity(command.name);
+  if (refused !== undefined) throw new HttpError(400, reject(session, command, refused));
+  if (engine.sessions.size >= engine.settings.maxClients) {
+    engine.stats.rejectedConnections++;
+    throw new HttpError(503, "ERR max number of clients reached");
+  }
+  const stream = new EventStream(session, responder, headers);
+  session.connect(stream);
+  session.lastCommand = command;
+  const reply = engine.atomically(() => call(session, command, args));
+  if (reply instanceof ReplyError) {
+    stream.onClose();
+    throw new HttpError(400, reply);
+  }
+  stream.push(reply);
+}
+
+class EventStream implements Link, StreamObserver {
+  private readonly hub: EventHub;
+  private sink: StreamSink | undefined = undefined;
+  private state: "open" | "ending" | "overflowed" | "closed" = "open";
+
+  /** Events are shared between streams, so a backlog costs little more than its pointers. */
+  private queue: Bytes[] = [];
+  private queuedBytes = 0;
+
+  /** The size of the write that the client has yet to take; 0 while it keeps up. */
+  private stalledBytes = 0;
+
+  constructor(
+    private readonly session: Session,
+    private readonly responder: Responder,
+    private readonly headers: HeaderList,
+  ) {
+    this.hub = session.engine.service(EventHub);
+    this.hub.add(this);
+  }
+
+  push(reply: Reply): void {
+    if (this.state === "open") this.enqueue(this.hub.format(reply));
+  }
+
+  resume(): void {
+    throw new Error("An event stream runs no command that blocks");
+  }
+
+  close(): void {
+    if (this.state === "open") this.state = "ending";
+    this.hub.schedule(this);
+  }
+
+  beat(): void {
+    if (this.state === "open" && this.stalledBytes === 0) this.enqueue(HEARTBEAT);
+  }
+
+  onDrain(): void {
+    this.stalledBytes = 0;
+    this.hub.schedule(this);
+  }
+
+  onClose(): void {
+    this.state = "closed";
+    this.queue = [];
+    this.session.disconnect();
+    this.hub.remove(this);
+  }
+
+  flush(): void {
+    if (this.state === "closed") return;
+    if (this.state === "overflowed" || (this.state === "ending" && this.stalledBytes > 0)) {
+      this.onClose();
+      this.responder.drop();
+      return;
+    }
+    this.sink ??= this.responder.openStream(this.headers, this);
+    if (this.stalledBytes === 0 && this.queue.length > 0) {
+      const lines = asBytes(this.queue.join(""));
+      this.queue = [];
+      this.queuedBytes = 0;
+      if (!this.sink.write(lines)) this.stalledBytes = lines.length;
+    }
+    if (this.state === "ending") {
+      this.onClose();
+      this.sink.end();
+    }
+  }
+
+  private enqueue(event: Bytes): void {
+    this.queuedBytes += event.length;
+    if (this.queuedBytes + this.stalledBytes > this.session.engine.settings.maxSubscriberBufferBytes) {
+      this.state = "overflowed";
+    } else {
+      this.queue.push(event);
+    }
+    this.hub.schedule(this);
+  }
+}
+
+/** What one engine's streams share: a flush after the running commands, an encoding and a heartbeat. */
+class EventHub {
+  private readonly streams = new Set<EventStream>();
+  private readonly due = new Set<EventStream>();
+  private isScheduled = false;
+  private heartbeat: NodeJS.Timeout | undefined = undefined;
+  private lastReply: Reply = null;
+  private lastEvent = EMPTY;
+
+  constructor(private readonly engine: Engine) {}
+
+  add(stream: EventStream): void {
+    this.streams.add(stream);
+    this.heartbeat ??= setInterval(() => {
+      for (const open of this.streams) open.beat();
+    }, this.engine.settings.heartbeatMs).unref();
+  }
+
+  remove(stream: EventStream): void {
+    this.streams.delete(stream);
+    if (this.streams.size > 0) return;
+    clearInterval(this.heartbeat);
+    this.heartbeat = undefined;
+  }
+
+  /** Every receiver of a message is given the same reply in turn, so it is formatted once. */
+  format(reply: Reply): Bytes {
+    if (reply !== this.lastReply) {
+      this.lastEvent = formatEvents(reply);
+      this.lastReply = reply;
+    }
+    return this.lastEvent;
+  }
+
+  schedule(stream: EventStream): void {
+    this.due.add(stream);
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    soonAfter(() => this.flush());
+  }
+
+  private flush(): void {
+    const journal = this.engine.journal;
+    if (journal?.pending && journal.failure === undefined) {
+      journal.afterFlush(() => this.flush());
+      return;
+    }
+    this.isScheduled = false;
+    this.lastReply = null;
+    this.lastEvent = EMPTY;
+    const due = [...this.due];
+    this.due.clear();
+    for (const stream of due) stream.flush();
+  }
+}

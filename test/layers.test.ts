@@ -1,0 +1,56 @@
+/** Imports point inward. Biome's noImportCycles covers the files within a layer. */
+import { readdirSync, readFileSync } from "node:fs";
+import { join, posix } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "./support/folders.js";
+
+/**
+ * From the inside out. A part may import from the rows above its own, types included. A file that is named
+ * is a part apart from its folder.
+ */
+const LAYERS = [
+  ["structures", "library/api.ts"],
+  ["engine"],
+  ["access", "lua", "library/options.ts"],
+  ["storage"],
+  ["commands"],
+  ["resp"],
+  ["rest"],
+  ["transfer"],
+  ["console", "testing"],
+  ["library"],
+  ["index.ts", "testing/vitest.ts"],
+  ["cli"],
+];
+
+const SOURCE = join(ROOT, "src");
+const RELATIVE_IMPORT = /\b(?:from |import |import\(|require\()"(\.[^"]+)"/g;
+
+const files = readdirSync(SOURCE, { recursive: true })
+  .map((file) => file.replaceAll("\\", "/"))
+  .filter((file) => /\.tsx?$/.test(file));
+const partOf = (file) => (LAYERS.flat().includes(file) ? file : file.split("/")[0]);
+const depthOf = (file) => LAYERS.findIndex((row) => row.includes(partOf(file)));
+
+function importsOf(file) {
+  const matches = readFileSync(join(SOURCE, file), "utf8").matchAll(RELATIVE_IMPORT);
+  return Array.from(matches, ([, path]) => posix.join(posix.dirname(file), path.replace(/\.js$/, ".ts")));
+}
+
+test("every source file is in a layer", () => {
+  expect(files.filter((file) => depthOf(file) < 0)).toEqual([]);
+});
+
+test("imports point inward", () => {
+  const crossings = files.flatMap((from) =>
+    importsOf(from).flatMap((to) => (partOf(to) === partOf(from) ? [] : { from, to })),
+  );
+  expect(crossings).not.toEqual([]);
+  expect(crossings.filter(({ from, to }) => depthOf(to) < 0 || depthOf(to) >= depthOf(from))).toEqual([]);
+});
+
+test("the engine and the structures know no socket or file", () => {
+  const inner = files.filter((file) => depthOf(file) <= depthOf("engine"));
+  const outside = /"node:(?:fs|net|tls|https?|dgram|child_process)\b/;
+  expect(inner.filter((file) => outside.test(readFileSync(join(SOURCE, file), "utf8")))).toEqual([]);
+});
