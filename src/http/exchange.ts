@@ -27,7 +27,7 @@ import {
   type Responder,
   unauthorized,
 } from "./http.js";
-import type { RestApi } from "./router.js";
+import type { Router } from "./router.js";
 import { isRoutePath, route } from "./routes.js";
 
 /** What anyone may make the server hold. A larger body needs a valid token before it is read. */
@@ -56,7 +56,7 @@ export class Exchange {
   private isReceiving = true;
 
   constructor(
-    private readonly api: RestApi,
+    private readonly api: Router,
     private responder: Responder,
     private readonly method: string,
     private readonly path: Bytes,

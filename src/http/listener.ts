@@ -3,7 +3,7 @@ import type { Address, Bound, TlsFiles } from "./backends/backend.js";
 import { listenWithNode } from "./backends/node.js";
 import { listenWithUws } from "./backends/uws.js";
 import { loadUws } from "./backends/uws-loader.js";
-import { RestApi } from "./router.js";
+import { Router } from "./router.js";
 import type { Route } from "./routes.js";
 
 type HttpBackend = "uws" | "node";
@@ -22,7 +22,7 @@ export interface HttpListener extends Bound {
 
 /** Rejects with Node's own error for an address that cannot be had, such as `EADDRINUSE`. */
 export async function listenHttp(options: HttpOptions): Promise<HttpListener> {
-  const api = new RestApi(options.realms, options.routes);
+  const api = new Router(options.realms, options.routes);
   const uws = options.backend === "node" ? undefined : loadUws();
   if (uws !== undefined) return { backend: "uws", ...(await listenWithUws(uws, api, options, options.tls)) };
   if (options.backend === "uws") {

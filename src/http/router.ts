@@ -14,7 +14,7 @@ function withoutBearer(authorization: string): Bytes {
 }
 
 /** What the requests to one listener share. Each is an `Exchange`. */
-export class RestApi {
+export class Router {
   readonly uploads: Uploads;
   private spareOutbox: Outbox | undefined = undefined;
 

@@ -6,7 +6,7 @@ import { soonAfter } from "../../base/timers.js";
 import { apiInProcess, connectionDropped } from "../../http/backends/in-process.js";
 import { Exchange } from "../../http/exchange.js";
 import type { HeaderList, Responder, StreamObserver, StreamSink } from "../../http/http.js";
-import type { RestApi } from "../../http/router.js";
+import type { Router } from "../../http/router.js";
 
 interface SdkRequest {
   readonly path?: string[];
@@ -47,7 +47,7 @@ export function requesterFor(open: () => Realm): Requester {
 }
 
 /** Undefined if the connection was dropped. */
-function send(api: RestApi, request: SdkRequest): Promise<SdkResponse | undefined> {
+function send(api: Router, request: SdkRequest): Promise<SdkResponse | undefined> {
   return new Promise((resolve, reject) => {
     request.signal?.throwIfAborted();
     const path = asBytes(`/${request.path?.map(encodeURIComponent).join("/") ?? ""}`);

@@ -1,10 +1,10 @@
 import { type Realm, Realms } from "../../access/realms.js";
-import { RestApi } from "../router.js";
+import { Router } from "../router.js";
 import type { Route } from "../routes.js";
 
 /** Code that holds the database needs no token, though one that it gives is checked and obeyed. */
-export function apiInProcess(realm: Realm, routes?: readonly Route[]): RestApi {
-  return new RestApi(new Realms(realm), routes, realm);
+export function apiInProcess(realm: Realm, routes?: readonly Route[]): Router {
+  return new Router(new Realms(realm), routes, realm);
 }
 
 /** What `fetch` rejects with when a connection breaks. */

@@ -12,7 +12,7 @@ import {
   type StreamObserver,
   type StreamSink,
 } from "../http.js";
-import type { RestApi } from "../router.js";
+import type { Router } from "../router.js";
 import { TOO_MANY_CONNECTIONS } from "../uploads.js";
 import { type Address, type Bound, bind, type TlsFiles } from "./backend.js";
 
@@ -24,7 +24,7 @@ const SERVER_OPTIONS = {
 };
 
 export async function listenWithNode(
-  api: RestApi,
+  api: Router,
   address: Address,
   tls: TlsFiles | undefined,
 ): Promise<Bound> {
@@ -72,7 +72,7 @@ function createServer(tls: TlsFiles | undefined): Server {
   });
 }
 
-function serve(api: RestApi, request: IncomingMessage, response: ServerResponse): void {
+function serve(api: Router, request: IncomingMessage, response: ServerResponse): void {
   const { method = "GET", url = "/", headers } = request;
   const mark = url.indexOf("?");
   const path = asBytes(mark < 0 ? url : url.slice(0, mark));

@@ -15,7 +15,7 @@ import {
   type StreamObserver,
   type StreamSink,
 } from "../http.js";
-import type { RestApi } from "../router.js";
+import type { Router } from "../router.js";
 import { type Address, type Bound, bind, type TlsFiles } from "./backend.js";
 
 /** The part of the addon that we use. It is optional, so its own types may be missing. */
@@ -58,7 +58,7 @@ interface UwsResponse {
 
 /** An app and the API that it serves, if any. */
 class Site {
-  api: RestApi | undefined = undefined;
+  api: Router | undefined = undefined;
 
   constructor(readonly app: App) {
     // Each call into the addon shows in the request rate, and the common methods need not be asked for.
@@ -81,7 +81,7 @@ const idleSites: Site[] = [];
 
 export async function listenWithUws(
   uws: Uws,
-  api: RestApi,
+  api: Router,
   address: Address,
   tls: TlsFiles | undefined,
 ): Promise<Bound> {
@@ -130,7 +130,7 @@ async function explainFailure(address: Address): Promise<never> {
   });
 }
 
-function serve(api: RestApi, method: string, response: UwsResponse, request: UwsRequest): void {
+function serve(api: Router, method: string, response: UwsResponse, request: UwsRequest): void {
   const responder = new UwsResponder(response, method === "HEAD");
   const path = fromText(request.getUrl());
   const query = request.getQuery();
