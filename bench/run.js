@@ -1,7 +1,7 @@
 // The benchmark suite. docs/performance.md describes the method; `npm run bench -- --help` lists the rows.
 import { parseArgs } from "node:util";
 import { Lab } from "./lib/lab.js";
-import { describeMachine, MissingTool, pinToLoadCore } from "./lib/machine.js";
+import { chooseNode, describeMachine, MissingTool, pinToLoadCore } from "./lib/machine.js";
 import { describeProfiles } from "./lib/profile.js";
 import { formatReport } from "./lib/report.js";
 import { EMBEDDED } from "./rows/embedded.js";
@@ -22,6 +22,7 @@ const OPTIONS = {
   quick: { type: "boolean" },
   rounds: { type: "string" },
   minutes: { type: "string" },
+  node: { type: "string" },
   autocannon: { type: "boolean" },
   markdown: { type: "boolean" },
   profile: { type: "boolean" },
@@ -35,6 +36,7 @@ const USAGE = `Usage: npm run bench -- [rows or groups] [options]
   --quick       one short round and a tenth of the data: shows that a row works, and no more
   --rounds N    rounds for each median (default 5)
   --minutes N   the length of the soak (default 10)
+  --node N      run Stashling on this major version of Node, fetched from npm, or on the Node at a path
   --autocannon  load REST with autocannon even where wrk is installed
   --markdown    print the table as Markdown
   --profile     run Stashling under --cpu-prof and list its busiest functions
@@ -58,6 +60,7 @@ function readCommandLine() {
     chosen: BENCHMARKS.filter((benchmark) => names.some((name) => isNamed(benchmark, name))),
     rounds: Math.ceil(positiveNumber("rounds", values.rounds ?? (values.quick ? 1 : 5))),
     minutes: positiveNumber("minutes", values.minutes ?? (values.quick ? 0.2 : 10)),
+    node: chooseNode(values.node),
     size: values.quick ? 100_000 : 1_000_000,
   };
 }
@@ -82,7 +85,7 @@ function print(results, options) {
   const lines = results.flatMap((result) => result.lines);
   const command = ["npm run bench --", ...process.argv.slice(2)].join(" ");
   const caveat = options.quick || options.profile ? " These are not figures to quote." : "";
-  const footer = `${describeMachine()}\nRounds: ${options.rounds}. Command: \`${command}\`.${caveat}`;
+  const footer = `${describeMachine(options.node)}\nRounds: ${options.rounds}. Command: \`${command}\`.${caveat}`;
   const profiles = results.flatMap((result) => result.profiles);
   console.log([...profiles, formatReport(lines, options.markdown), footer].join("\n\n"));
 }

@@ -88,7 +88,7 @@ export class Lab {
   }
 
   /** Runs a task of bench/workers in a fresh process, so that none pays for another's garbage. */
-  async inWorker(file, task, input = {}, { node = process.execPath, isPeer = false } = {}) {
+  async inWorker(file, task, input = {}, { node = this.options.node.path, isPeer = false } = {}) {
     const flags = isPeer ? [] : this.profileFlags(`${task} ${JSON.stringify(input)}`);
     const script = inRepository(`bench/workers/${file}.js`);
     const argv = [node, "--expose-gc", ...flags, script, task, JSON.stringify(input)];

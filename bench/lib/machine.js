@@ -62,13 +62,26 @@ function outputOf(tool, ...args) {
   return spawnSync(tool, args, { encoding: "utf8" }).stdout?.trim() ?? "";
 }
 
-/** The first Node of at least this major version: BENCH_NODE, this one, or npm's package of the binary. */
-export function findNode(major) {
-  const packaged = inRepository(`node_modules/node-${process.platform}-${process.arch}/bin/node`);
-  return [process.env.BENCH_NODE, process.execPath, packaged]
-    .filter(Boolean)
-    .map((path) => ({ path, version: outputOf(path, "--version").slice(1) }))
-    .find(({ version }) => Number.parseInt(version, 10) >= major);
+const nodeAt = (path) => ({ path, version: outputOf(path, "--version").slice(1) });
+
+/** The first Node of at least this major version: the chosen one, or BENCH_NODE. */
+export function findNode(major, chosen) {
+  const candidates = process.env.BENCH_NODE ? [chosen, nodeAt(process.env.BENCH_NODE)] : [chosen];
+  return candidates.find(({ version }) => Number.parseInt(version, 10) >= major);
+}
+
+/** npm keeps the package in its cache, so only the first run fetches it. */
+function fetchNode(major) {
+  const name = `node-${process.platform}-${process.arch}@${major}`;
+  return outputOf("npm", "exec", "--yes", `--package=${name}`, "--", "node", "-p", "process.execPath");
+}
+
+/** The Node that runs Stashling, as `{ path, version }`, from a major version or a path. */
+export function chooseNode(wanted = process.execPath) {
+  const isMajor = /^\d+$/.test(wanted);
+  const node = nodeAt((isMajor && fetchNode(wanted)) || wanted);
+  if (node.version.startsWith(isMajor ? `${wanted}.` : "") && node.version !== "") return node;
+  throw new Error(`--node needs a major version that npm can fetch, or the path of a Node, not '${wanted}'`);
 }
 
 function toolVersion(tool, ...command) {
@@ -81,11 +94,14 @@ function packageVersion(name) {
   return existsSync(path) ? `${name} ${createRequire(import.meta.url)(path).version}` : `no ${name}`;
 }
 
-export function describeMachine() {
+export function describeMachine(node) {
   const memory = `${Math.round(totalmem() / 2 ** 30)} GB`;
   const pinning = CAN_PIN ? "servers on one core and load on another" : "NOT pinned to cores";
   const versions = [
-    `Node ${process.versions.node}`,
+    `Node ${node.version}`,
+    ...(node.version === process.versions.node
+      ? []
+      : [`load and constant server on Node ${process.versions.node}`]),
     toolVersion("redis-server", "redis-server", "--version"),
     toolVersion("webdis", "dpkg-query", "--show", "webdis"),
     toolVersion("wrk", "wrk", "--version"),

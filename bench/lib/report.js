@@ -1,4 +1,4 @@
-// A line of the table is `{ work, unit, ours, against, peer, target, p99, cpu, nodeHttp, note }`, where
+// A line of the table is `{ work, unit, ours, against, peer, target, p99, cpu, note }`, where
 // `p99` and `cpu` are pairs of ours and the peer's. One that has no figures gives an `outcome` instead.
 
 /** A server that is less busy than this was waiting for the load generator. */
@@ -44,12 +44,6 @@ function quantity(value, unit) {
 
 const ratio = (ours, peer) => (peer === undefined ? undefined : `${(ours / peer).toFixed(2)}x`);
 
-function nodeHttpCell({ nodeHttp, unit }) {
-  if (nodeHttp === undefined) return undefined;
-  const { ours, peer } = nodeHttp;
-  return [quantity(ours, unit), ratio(ours, peer)].filter(Boolean).join(", ");
-}
-
 const COLUMNS = {
   Work: (line) => line.work,
   Ours: (line) => quantity(line.ours, line.unit),
@@ -60,7 +54,6 @@ const COLUMNS = {
   Met: verdict,
   "p99 ms": (line) => line.p99?.map(figure).join(" / "),
   "CPU µs/op": (line) => line.cpu?.map(figure).join(" / "),
-  "On node:http": nodeHttpCell,
   Note: (line) => line.note?.replace(/\s+/g, " "),
 };
 

@@ -58,7 +58,7 @@ export async function startStashling(lab, { dir, http } = {}) {
   const storage = dir === undefined ? ["--memory"] : ["--dir", dir, "--fsync", "everysec"];
   const backend = http === undefined ? [] : ["--http", http];
   const argv = [
-    process.execPath,
+    lab.options.node.path,
     ...lab.profileFlags([dir === undefined ? "memory" : "log on", ...backend].join(" ")),
     inRepository("bin/stashling.js"),
     ...["--host", LOOPBACK, "--port", httpPort, "--resp-port", respPort, "--token", TOKEN],
@@ -102,10 +102,11 @@ export async function startWebdis(lab) {
 export async function startProxy(lab) {
   const redis = await startRedis(lab);
   const [httpPort] = await freePorts(1);
-  const argv = [process.execPath, inRepository("bench/peers/proxy.js"), httpPort, redis.respPort, TOKEN];
+  const argv = [lab.options.node.path, inRepository("bench/peers/proxy.js"), httpPort, redis.respPort, TOKEN];
   return launch(lab, argv, { httpPort }, redis);
 }
 
+/** On the Node that runs the benchmark, whatever `--node` says, since a newer one may have no uWebSockets.js. */
 export async function startConstant(lab, uwsModule, body) {
   const [httpPort] = await freePorts(1);
   const argv = [process.execPath, inRepository("bench/peers/constant.js"), httpPort, uwsModule, body];

@@ -18,7 +18,7 @@ async function create(lab) {
 
 /** Both run on the same Node, which the peer needs to be 22 or later. */
 async function startAndClose(lab) {
-  const node = findNode(22);
+  const node = findNode(22, lab.options.node);
   const sides = { ours: { isPeer: false }, peer: node && { isPeer: true } };
   const { ours, peer } = await interleave(lab.options.rounds, sides, (side) =>
     lab.inWorker("embedded", "startAndClose", side, { ...side, node: node?.path }),
@@ -30,7 +30,7 @@ async function startAndClose(lab) {
     ours: ours[name],
     peer: peer?.[name],
     target: atMost(1),
-    note: node ? `Node ${node.version}` : "js-redis-server needs Node 22: set BENCH_NODE",
+    note: node ? `Node ${node.version}` : "js-redis-server needs Node 22: pass --node 24",
   });
   return [
     line("first call", "first"),

@@ -71,7 +71,7 @@ async function startUp(lab) {
       await server.stop();
       return server.startMs;
     },
-    node: () => millisecondsOf(() => lab.run(onServerCore([process.execPath, "-e", "0"]))),
+    node: () => millisecondsOf(() => lab.run(onServerCore([lab.options.node.path, "-e", "0"]))),
   };
   const measure = async (start) => ({ ms: await start() });
   await interleave(1, starts, measure);

@@ -1,6 +1,6 @@
-import { createRequire } from "node:module";
+import { spawnSync } from "node:child_process";
 import { HTTP_CONNECTIONS, loadWithAutocannon, loadWithWrk, observe } from "../lib/load.js";
-import { isInstalled } from "../lib/machine.js";
+import { inRepository, isInstalled } from "../lib/machine.js";
 import { atLeast, compareRates } from "../lib/report.js";
 import {
   AUTHORIZATION,
@@ -24,16 +24,19 @@ const PIPELINE = {
   reply: `[{"result":"OK"},{"result":"${btoa(VALUE)}"},{"result":1}]`,
 };
 
-/** The build of uWebSockets.js that Stashling loads here, if any. */
-function findUws() {
-  const binary = `uws_${process.platform}_${process.arch}_${process.versions.modules}.node`;
-  return ["uWebSockets.js", `@trufflesuite/uws-js-unofficial/binaries/${binary}`].find((name) => {
-    try {
-      return createRequire(import.meta.url)(name);
-    } catch {
-      return false;
-    }
-  });
+/** The build of uWebSockets.js that loads on a Node, if any. */
+function findUws(node) {
+  const run = (...args) => spawnSync(node, args, { cwd: inRepository(""), encoding: "utf8" });
+  const abi = run("-p", "process.versions.modules").stdout.trim();
+  const binary = `@trufflesuite/uws-js-unofficial/binaries/uws_${process.platform}_${process.arch}_${abi}.node`;
+  return ["uWebSockets.js", binary].find((name) => run("-e", `require("${name}")`).status === 0);
+}
+
+/** The back end that users of the chosen Node get, with its targets. */
+function usualBackend({ options }) {
+  return findUws(options.node.path)
+    ? { http: "uws", overWebdis: 2.2, ofConstant: 0.8 }
+    : { http: "node", overWebdis: 1.6, ofConstant: 0.7 };
 }
 
 /** autocannon warms each server up and checks every body; wrk, where installed, does the timed rounds. */
@@ -47,45 +50,38 @@ async function race(lab, servers, requestFor) {
   return interleave(rounds, servers, loadWith(generator));
 }
 
-function line(work, against, target, [ours, peer], [oursOnNode, peerOnNode = peer]) {
-  return {
-    work: findUws() ? work : `${work} (no uWebSockets.js here)`,
-    against,
-    target: atLeast(target),
-    ...compareRates(ours, peer),
-    nodeHttp: { ours: oursOnNode.rate, peer: peerOnNode?.rate },
-  };
+function line(work, against, target, ours, peer) {
+  return { work, against, target: atLeast(target), ...compareRates(ours, peer) };
 }
 
 async function get(lab) {
+  const { http, overWebdis } = usualBackend(lab);
   const servers = {
-    ours: await startStashling(lab),
+    ours: await startStashling(lab, { http }),
     webdis: isInstalled("webdis") && isInstalled("redis-server") ? await startWebdis(lab) : undefined,
-    node: await startStashling(lab, { http: "node" }),
   };
   for (const server of Object.values(servers)) if (server) await clientOf(lab, server).set("k", VALUE);
   const requestFor = (server) => (server === servers.webdis ? { ...GET, reply: `{"get":"${VALUE}"}` } : GET);
-  const { ours, webdis, node } = await race(lab, servers, requestFor);
-  const work = `REST GET /get/k, ${HTTP_CONNECTIONS} connections`;
-  return [line(work, "webdis with Redis", 2.2, [ours, webdis], [node])];
+  const { ours, webdis } = await race(lab, servers, requestFor);
+  const work = `REST GET /get/k, ${HTTP_CONNECTIONS} connections, --http ${http}`;
+  return [line(work, "webdis with Redis", overWebdis, ours, webdis)];
 }
 
 async function pipeline(lab) {
-  const uws = findUws();
+  const { http, ofConstant } = usualBackend(lab);
+  const uws = findUws(process.execPath);
   const servers = {
     constant: uws && (await startConstant(lab, uws, PIPELINE.reply)),
-    ours: await startStashling(lab),
-    logged: await startStashling(lab, { dir: lab.tempDir() }),
+    ours: await startStashling(lab, { http }),
+    logged: await startStashling(lab, { http, dir: lab.tempDir() }),
     proxy: isInstalled("redis-server") ? await startProxy(lab) : undefined,
-    node: await startStashling(lab, { http: "node" }),
-    nodeLogged: await startStashling(lab, { http: "node", dir: lab.tempDir() }),
   };
-  const { constant, ours, logged, proxy, node, nodeLogged } = await race(lab, servers, () => PIPELINE);
-  const work = "REST /pipeline of SET, GET, DEL";
+  const { constant, ours, logged, proxy } = await race(lab, servers, () => PIPELINE);
+  const work = `REST /pipeline of SET, GET, DEL, --http ${http}`;
   return [
-    line(work, "uWebSockets.js, a constant", 0.7, [ours, constant], [node]),
-    line(work, "ioredis proxy on Redis", 5, [ours, proxy], [node]),
-    line(`${work}, log on`, "our memory mode", 0.8, [logged, ours], [nodeLogged, node]),
+    line(work, "uWebSockets.js, a constant", ofConstant, ours, constant),
+    line(work, "ioredis proxy on Redis", 5, ours, proxy),
+    line(`${work}, log on`, "our memory mode", 0.8, logged, ours),
   ];
 }
 
