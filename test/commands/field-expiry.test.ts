@@ -96,9 +96,9 @@ test("fields expire in the background, under whatever name their key has by then
   call("RENAME", "h", "renamed");
   const { table } = engine.keyspace(0);
   clock.advance(99);
-  expect(table.valueAt(0).fields.size).toBe(10_000);
+  expect(table.valueAt(0).size).toBe(10_000);
   clock.advance(1);
-  expect(keysOf(table.valueAt(0).fields)).toEqual(["f7"]);
+  expect(keysOf(table.valueAt(0).entries)).toEqual(["f7"]);
   clock.advance(100);
   expect([table.size, engine.dataBytes]).toEqual([0, 0]);
   expectReplayToMatch(engine, journal);

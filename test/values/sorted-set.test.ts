@@ -28,7 +28,7 @@ function heightOf(node) {
 function expectToMatch(set, model, random) {
   const entries = sorted(model);
   expect(set.size).toBe(entries.length);
-  expect(listed(set.order.slice(0, set.size)).join()).toBe(entries.join());
+  expect(listed(set.slice(0, set.size)).join()).toBe(entries.join());
   expect(sorted(listed({ members: keysOf(set.unordered), scores: valuesOf(set.unordered) })).join()).toBe(
     entries.join(),
   );
@@ -36,11 +36,11 @@ function expectToMatch(set, model, random) {
     const rank = random.below(entries.length);
     const [member, score] = entries[rank];
     expect(set.scoreOf(member)).toBe(score);
-    expect(set.order.countBefore(score, member, false)).toBe(rank);
-    expect(set.order.countBefore(score, member, true)).toBe(rank + 1);
-    expect(set.order.countBelow(score, false)).toBe(entries.findIndex((entry) => entry[1] === score));
-    expect(set.order.countBelow(score, true)).toBe(entries.findLastIndex((entry) => entry[1] === score) + 1);
-    expect(listed(set.order.slice(rank, rank + 70)).join()).toBe(entries.slice(rank, rank + 70).join());
+    expect(set.countBefore(score, member, false)).toBe(rank);
+    expect(set.countBefore(score, member, true)).toBe(rank + 1);
+    expect(set.countBelow(score, false)).toBe(entries.findIndex((entry) => entry[1] === score));
+    expect(set.countBelow(score, true)).toBe(entries.findLastIndex((entry) => entry[1] === score) + 1);
+    expect(listed(set.slice(rank, rank + 70)).join()).toBe(entries.slice(rank, rank + 70).join());
   }
   return set.isEmpty ? 1 : heightOf(set.order.root);
 }
@@ -108,9 +108,9 @@ test("a tree of four levels keeps its ranks, and collapses as it empties", () =>
   const set = filled(80_000);
   expect(heightOf(set.order.root)).toBe(4);
   set.removeRange(10, 70_000);
-  expect(set.order.countBefore(75_000, asBytes("m75000"), false)).toBe(5010);
+  expect(set.countBefore(75_000, asBytes("m75000"), false)).toBe(5010);
   set.removeRange(2, set.size - 1);
-  expect(set.order.slice(0, 3).scores).toEqual([0, 1, 79_999]);
+  expect(set.slice(0, 3).scores).toEqual([0, 1, 79_999]);
   set.delete(asBytes("m79999"));
   expect(heightOf(set.order.root)).toBe(1);
 });

@@ -24,7 +24,7 @@ const AREA_SYNTAX = `FROMMEMBER member | FROMLONLAT longitude latitude BYRADIUS 
 
 function find(set: SortedSet | undefined, { centre, shape, count, takesAny, direction }: Query): Match[] {
   if (set === undefined || centre === undefined || shape === undefined) return [];
-  const matches = search(set.order, centre, shape, takesAny ? count : Number.POSITIVE_INFINITY);
+  const matches = search(set, centre, shape, takesAny ? count : Number.POSITIVE_INFINITY);
   // A count without ANY asks for the nearest.
   const sign = direction === 0 && !takesAny && Number.isFinite(count) ? 1 : direction;
   if (sign !== 0) matches.sort((a, b) => sign * (a.meters - b.meters));

@@ -18,7 +18,6 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { Hash } from "../../values/hash/hash.js";
 import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
-import { NO_SLOT } from "../../values/tables/dict.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import {
   CONDITIONS,
@@ -104,18 +103,16 @@ function changeDeadlines(
   deadline: number,
   condition?: Condition,
 ): number[] {
-  const fields = hash.fields;
   const deletes = session.engine.hasPassed(deadline);
   const changed: Bytes[] = [];
   const answers = names.map((name) => {
-    const slot = fields.find(name);
-    if (slot === NO_SLOT) return MISSING;
-    const current = fields.deadlineAt(slot);
+    const current = hash.deadlineOf(name);
+    if (current === undefined) return MISSING;
     if (current === NO_DEADLINE && deadline === NO_DEADLINE) return PERSISTENT;
     if (condition?.(current, deadline) === false) return UNMET;
     changed.push(name);
-    if (deletes) hash.removeAt(slot);
-    else fields.setDeadlineAt(slot, deadline);
+    if (deletes) hash.delete(name);
+    else hash.setDeadline(name, deadline);
     return deletes ? DELETED : DONE;
   });
   if (changed.length === 0) return answers;
@@ -163,11 +160,10 @@ function deadlineQuery(name: string, { unitMs, isRelative }: TimeForm, summary: 
     syntax: `key ${FIELDS_SYNTAX}`,
     summary,
     run({ keyspace, engine }, args) {
-      const fields = keyspace.read(args[1], Hash)?.fields;
+      const hash = keyspace.read(args[1], Hash);
       return readFields(new ArgumentReader(args, 2), BAD_COUNT_TO_READ).map((field) => {
-        const slot = fields?.find(field) ?? NO_SLOT;
-        if (fields === undefined || slot === NO_SLOT) return MISSING;
-        const deadline = fields.deadlineAt(slot);
+        const deadline = hash?.deadlineOf(field);
+        if (deadline === undefined) return MISSING;
         if (deadline === NO_DEADLINE) return PERSISTENT;
         return Math.ceil((deadline - (isRelative ? engine.now : 0)) / unitMs);
       });
@@ -184,10 +180,8 @@ function persist(session: Session, args: Args): Reply {
 function getAndDelete({ keyspace }: Session, args: Args): Reply {
   const hash = keyspace.writeOrNew(args[1], Hash);
   const values = readFields(new ArgumentReader(args, 2), BAD_COUNT_TO_READ).map((field) => {
-    const slot = hash.fields.find(field);
-    if (slot === NO_SLOT) return null;
-    const value = hash.fields.valueAt(slot);
-    hash.removeAt(slot);
+    const value = hash.get(field) ?? null;
+    hash.delete(field);
     return value;
   });
   if (values.some((value) => value !== null)) keyspace.changed(args[1], "hdel", hash);
@@ -200,7 +194,7 @@ function getAndExpire(session: Session, args: Args): Reply {
   const option = new DeadlineOption("PERSIST");
   while (option.accept(session, args, reader));
   const names = readFields(reader, BAD_COUNT_TO_READ);
-  const values = names.map((name) => hash.fields.get(name) ?? null);
+  const values = names.map((name) => hash.get(name) ?? null);
   if (option.deadline !== undefined) changeDeadlines(session, args[1], hash, names, option.deadline);
   return values;
 }
@@ -220,7 +214,7 @@ function setAndExpire(session: Session, args: Args): Reply {
   const pairs = readFields(reader, BAD_COUNT_TO_SET, 2);
   const names = pairs.filter((_, position) => position % 2 === 0);
   const hash = session.keyspace.writeOrNew(key, Hash);
-  if (mustExist !== undefined && names.some((name) => hash.fields.has(name) !== mustExist)) return 0;
+  if (mustExist !== undefined && names.some((name) => hash.has(name) !== mustExist)) return 0;
 
   const deadline = option.deadline;
   if (deadline !== undefined && session.engine.hasPassed(deadline)) {

@@ -12,7 +12,7 @@ import { MapReply, OK, Pairs, type Reply, ReplyError } from "../../engine/reply.
 import type { Session } from "../../engine/session.js";
 import { Hash } from "../../values/hash/hash.js";
 import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
-import { entryList, keysOf, valuesOf } from "../../values/tables/dict.js";
+import { type EntryList, entryList, keysOf, valuesOf } from "../../values/tables/dict.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import {
   addFinite,
@@ -35,17 +35,17 @@ const INFINITE_INCREMENT = new ReplyError("ERR value is NaN or Infinity");
 function setFields({ keyspace }: Session, args: Args, commandName: string): number {
   if (args.length % 2 === 1) throw wrongArity(commandName);
   const hash = keyspace.writeOrNew(args[1], Hash);
-  const sizeBefore = hash.fields.size;
+  const sizeBefore = hash.size;
   for (let position = 2; position < args.length; position += 2) {
     hash.set(args[position], args[position + 1], NO_DEADLINE);
   }
   keyspace.changed(args[1], "hset", hash);
-  return hash.fields.size - sizeBefore;
+  return hash.size - sizeBefore;
 }
 
 function setIfAbsent({ keyspace }: Session, args: Args): Reply {
   const hash = keyspace.writeOrNew(args[1], Hash);
-  if (hash.fields.has(args[2])) return 0;
+  if (hash.has(args[2])) return 0;
   hash.set(args[2], args[3]);
   keyspace.changed(args[1], "hset", hash);
   return 1;
@@ -63,7 +63,7 @@ function deleteFields({ keyspace }: Session, args: Args): Reply {
 function addInteger({ keyspace }: Session, args: Args): Reply {
   const increment = readInt64(args[3]);
   const hash = keyspace.writeOrNew(args[1], Hash);
-  const old = hash.fields.get(args[2]);
+  const old = hash.get(args[2]);
   const sum = addInt64(old === undefined ? 0 : readInt64(old, FIELD_NOT_AN_INTEGER), increment);
   hash.set(args[2], formatInteger(sum));
   keyspace.changed(args[1], "hincrby", hash);
@@ -74,7 +74,7 @@ function addFloat(session: Session, [, key, field, amount]: Args): Reply {
   const increment = readDouble(amount);
   if (!Number.isFinite(increment)) throw INFINITE_INCREMENT;
   const hash = session.keyspace.writeOrNew(key, Hash);
-  const old = hash.fields.get(field);
+  const old = hash.get(field);
   const sum = addFinite(old === undefined ? 0 : readDouble(old, FIELD_NOT_A_FLOAT), increment);
   const text = formatDecimal(sum);
   hash.set(field, text);
@@ -85,20 +85,17 @@ function addFloat(session: Session, [, key, field, amount]: Args): Reply {
 
 function getAll({ keyspace }: Session, args: Args): Reply {
   const items: Bytes[] = [];
-  const hash = keyspace.read(args[1], Hash);
-  if (hash !== undefined) {
-    const { fields } = hash;
-    for (let slot = 0; slot < fields.size; slot++) items.push(fields.keyAt(slot), fields.valueAt(slot));
-  }
+  const entries = keyspace.read(args[1], Hash)?.entries ?? NO_FIELDS;
+  for (let at = 0; at < entries.size; at++) items.push(entries.keyAt(at), entries.valueAt(at));
   return new MapReply(items);
 }
 
-/** The fields in some slots, each followed by its value if that is wanted. */
-function entriesAt({ fields }: Hash, slots: readonly number[], withValues: boolean): Bytes[] {
+/** The fields at some positions, each followed by its value if that is wanted. */
+function entriesAt(entries: EntryList<Bytes>, positions: readonly number[], withValues: boolean): Bytes[] {
   const items: Bytes[] = [];
-  for (const slot of slots) {
-    items.push(fields.keyAt(slot));
-    if (withValues) items.push(fields.valueAt(slot));
+  for (const at of positions) {
+    items.push(entries.keyAt(at));
+    if (withValues) items.push(entries.valueAt(at));
   }
   return items;
 }
@@ -107,9 +104,9 @@ function randomFields(session: Session, args: Args): Reply {
   const sample = args.length > 2 ? readSample(args, "WITHVALUES") : undefined;
   const hash = session.keyspace.read(args[1], Hash);
   if (hash === undefined) return sample === undefined ? null : [];
-  const { size } = hash.fields;
-  if (sample === undefined) return hash.fields.keyAt(session.engine.random.below(size));
-  const items = entriesAt(hash, samplePositions(session, sample, size), sample.withValues);
+  const { size, entries } = hash;
+  if (sample === undefined) return entries.keyAt(session.engine.random.below(size));
+  const items = entriesAt(entries, samplePositions(session, sample, size), sample.withValues);
   return sample.withValues ? new Pairs(items) : items;
 }
 
@@ -124,8 +121,9 @@ function scanFields({ keyspace }: Session, args: Args): Reply {
     withValues = false;
     return true;
   });
-  const [next, slots] = scanMembers(hash.fields, cursor, options);
-  return [next, entriesAt(hash, slots, withValues)];
+  const { entries } = hash;
+  const [next, positions] = scanMembers(entries, cursor, options);
+  return [next, entriesAt(entries, positions, withValues)];
 }
 
 export const hashes: Family = {
@@ -168,7 +166,7 @@ export const hashes: Family = {
       keys: READS_KEY,
       syntax: "key field",
       summary: "Reads one field of a hash.",
-      run: ({ keyspace }, args) => keyspace.read(args[1], Hash)?.fields.get(args[2]) ?? null,
+      run: ({ keyspace }, args) => keyspace.read(args[1], Hash)?.get(args[2]) ?? null,
     },
     {
       name: "hmget",
@@ -178,8 +176,8 @@ export const hashes: Family = {
       syntax: "key field [field ...]",
       summary: "Reads several fields of a hash.",
       run({ keyspace }, args) {
-        const fields = keyspace.read(args[1], Hash)?.fields;
-        return args.slice(2).map((field) => fields?.get(field) ?? null);
+        const hash = keyspace.read(args[1], Hash);
+        return args.slice(2).map((field) => hash?.get(field) ?? null);
       },
     },
     {
@@ -198,7 +196,7 @@ export const hashes: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Lists the field names of a hash.",
-      run: ({ keyspace }, args) => keysOf(keyspace.read(args[1], Hash)?.fields ?? NO_FIELDS),
+      run: ({ keyspace }, args) => keysOf(keyspace.read(args[1], Hash)?.entries ?? NO_FIELDS),
     },
     {
       name: "hvals",
@@ -207,7 +205,7 @@ export const hashes: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Lists the values of a hash.",
-      run: ({ keyspace }, args) => valuesOf(keyspace.read(args[1], Hash)?.fields ?? NO_FIELDS),
+      run: ({ keyspace }, args) => valuesOf(keyspace.read(args[1], Hash)?.entries ?? NO_FIELDS),
     },
     {
       name: "hlen",
@@ -216,7 +214,7 @@ export const hashes: Family = {
       keys: NAMES_KEY,
       syntax: "key",
       summary: "Counts the fields of a hash.",
-      run: ({ keyspace }, args) => keyspace.read(args[1], Hash)?.fields.size ?? 0,
+      run: ({ keyspace }, args) => keyspace.read(args[1], Hash)?.size ?? 0,
     },
     {
       name: "hexists",
@@ -225,7 +223,7 @@ export const hashes: Family = {
       keys: NAMES_KEY,
       syntax: "key field",
       summary: "Tells whether a hash has a field.",
-      run: ({ keyspace }, args) => (keyspace.read(args[1], Hash)?.fields.has(args[2]) ? 1 : 0),
+      run: ({ keyspace }, args) => (keyspace.read(args[1], Hash)?.has(args[2]) ? 1 : 0),
     },
     {
       name: "hstrlen",
@@ -234,7 +232,7 @@ export const hashes: Family = {
       keys: NAMES_KEY,
       syntax: "key field",
       summary: "Measures a field's value in bytes.",
-      run: ({ keyspace }, args) => keyspace.read(args[1], Hash)?.fields.get(args[2])?.length ?? 0,
+      run: ({ keyspace }, args) => keyspace.read(args[1], Hash)?.get(args[2])?.length ?? 0,
     },
     {
       name: "hdel",

@@ -1,4 +1,4 @@
-/** The commands on one set at a time. `set-algebra.ts` has those that combine sets. */
+/** The commands on one set at a time. `algebra.ts` has those that combine sets. */
 
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import {
@@ -74,7 +74,7 @@ function moveMember({ keyspace }: Session, [, sourceKey, destinationKey, member]
 function popOne(session: Session, key: Bytes): Reply {
   const set = session.keyspace.write(key, MemberSet);
   if (set === undefined) return null;
-  const member = set.takeAt(session.engine.random.below(set.size));
+  const member = set.takeRandom(session.engine.random);
   session.keyspace.changed(key, "spop", set);
   session.logAs([SREM, key, member]);
   return member;
@@ -90,7 +90,7 @@ function popMany(session: Session, key: Bytes, count: number): Bytes[] {
     session.logAs(effect("DEL", key));
     return listed(set.members);
   }
-  const members = Array.from({ length: count }, () => set.takeAt(engine.random.below(set.size)));
+  const members = Array.from({ length: count }, () => set.takeRandom(engine.random));
   keyspace.changed(key, "spop", set);
   session.logAs([SREM, key].concat(members));
   return members;

@@ -3,7 +3,7 @@
 import { untilZero } from "../../base/byte-text.js";
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { ScoreTree } from "../../values/sorted-set/score-tree.js";
+import type { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { clampRange } from "../shared/arguments.js";
 import { parseLaxDouble, readInteger } from "../shared/numbers.js";
 
@@ -13,7 +13,7 @@ export type RangeKind = "rank" | "score" | "lex";
 type Span = [start: number, end: number];
 
 /** Bounds that have been read, to be applied to a set that is not empty. */
-type Range = (order: ScoreTree) => Span;
+type Range = (set: SortedSet) => Span;
 
 const BAD_SCORE_BOUND = new ReplyError("ERR min or max is not a float");
 const BAD_LEX_BOUND = new ReplyError("ERR min or max not valid string range item");
@@ -37,7 +37,7 @@ function readScoreRange(min: Bytes, max: Bytes): Range {
   const excludesMax = max.startsWith("(");
   const low = readScoreBound(excludesMin ? min.slice(1) : min);
   const high = readScoreBound(excludesMax ? max.slice(1) : max);
-  return (order) => spanOf(order.countBelow(low, excludesMin), order.countBelow(high, !excludesMax));
+  return (set) => spanOf(set.countBelow(low, excludesMin), set.countBelow(high, !excludesMax));
 }
 
 /** Unlike a score, a bound may overflow. */
@@ -51,22 +51,22 @@ function readLexRange(min: Bytes, max: Bytes): Range {
   for (const bound of [min, max]) {
     if (!["[", "("].includes(bound[0]) && !["-", "+"].includes(untilZero(bound))) throw BAD_LEX_BOUND;
   }
-  return (order) => spanOf(lexRank(order, min, min[0] === "("), lexRank(order, max, max[0] === "["));
+  return (set) => spanOf(lexRank(set, min, min[0] === "("), lexRank(set, max, max[0] === "["));
 }
 
 /** The rank of the first member that is not below a bound, or with `orEqual` that is above it. */
-function lexRank(order: ScoreTree, bound: Bytes, orEqual: boolean): number {
+function lexRank(set: SortedSet, bound: Bytes, orEqual: boolean): number {
   if (bound[0] === "-") return 0;
-  if (bound[0] === "+") return order.size;
+  if (bound[0] === "+") return set.size;
   const limit = asBytes(bound.slice(1));
-  const [score] = order.slice(0, 1).scores;
-  if (order.countBelow(score, true) === order.size) return order.countBefore(score, limit, orEqual);
+  const [score] = set.slice(0, 1).scores;
+  if (set.countBelow(score, true) === set.size) return set.countBefore(score, limit, orEqual);
   // With several scores the members are in no order. A search would depend on the shape of the tree,
   // which a restart changes, so they are walked.
-  const rank = order
-    .slice(0, order.size)
+  const rank = set
+    .slice(0, set.size)
     .members.findIndex((member) => (orEqual ? member > limit : member >= limit));
-  return rank < 0 ? order.size : rank;
+  return rank < 0 ? set.size : rank;
 }
 
 function spanOf(start: number, end: number): Span {

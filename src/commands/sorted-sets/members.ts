@@ -49,7 +49,7 @@ function rankCommand(name: string, from: "lowest" | "highest"): CommandSpec {
       const set = keyspace.read(args[1], SortedSet);
       const score = set?.scoreOf(args[2]);
       if (set === undefined || score === undefined) return withScore ? NIL_ARRAY : null;
-      const before = set.order.countBefore(score, args[2], false);
+      const before = set.countBefore(score, args[2], false);
       const rank = from === "lowest" ? before : set.size - 1 - before;
       return withScore ? [rank, new Double(score)] : rank;
     },
@@ -74,7 +74,7 @@ function scan({ keyspace }: Session, args: Args): Reply {
   const options = readScanOptions(new ArgumentReader(args, 3));
   // Redis gives a small set in order.
   const isSmall = set.size <= MAX_SCANNED_AT_ONCE;
-  const ordered = isSmall ? set.order.slice(0, set.size) : undefined;
+  const ordered = isSmall ? set.slice(0, set.size) : undefined;
   const entries = ordered === undefined ? set.unordered : entryList(ordered.members, ordered.scores);
   const [next, slots] = scanMembers(entries, isSmall ? 0 : cursor, options);
   return [next, interleaved(entriesAt(entries, slots), formatDouble)];

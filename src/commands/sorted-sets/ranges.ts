@@ -65,12 +65,12 @@ function readQuery(reader: ArgumentReader, form: Form | undefined, isStore: bool
 function select(keyspace: Keyspace, args: Args, position: number, query: Query): Entries {
   const { kind, isReversed, offset, count } = query;
   const range = readRange(kind, args[position + 1], args[position + 2], isReversed);
-  const order = keyspace.read(args[position], SortedSet)?.order;
-  if (order === undefined || offset < 0) return NO_ENTRIES;
-  const [start, end] = range(order);
-  const length = Math.min(end - start - offset, count < 0 ? order.size : count);
-  if (isReversed) return reversed(order.slice(end - offset - length, end - offset));
-  return order.slice(start + offset, start + offset + length);
+  const set = keyspace.read(args[position], SortedSet);
+  if (set === undefined || offset < 0) return NO_ENTRIES;
+  const [start, end] = range(set);
+  const length = Math.min(end - start - offset, count < 0 ? set.size : count);
+  if (isReversed) return reversed(set.slice(end - offset - length, end - offset));
+  return set.slice(start + offset, start + offset + length);
 }
 
 function rangeCommand(name: string, form: Form | undefined, syntax: string, summary: string): CommandSpec {
@@ -100,7 +100,7 @@ function countCommand(name: string, kind: RangeKind, summary: string): CommandSp
       const range = readRange(kind, args[2], args[3]);
       const set = keyspace.read(args[1], SortedSet);
       if (set === undefined) return 0;
-      const [start, end] = range(set.order);
+      const [start, end] = range(set);
       return end - start;
     },
   };
@@ -119,7 +119,7 @@ function removeCommand(kind: RangeKind, summary: string): CommandSpec {
       const range = readRange(kind, args[2], args[3]);
       const set = keyspace.write(args[1], SortedSet);
       if (set === undefined) return 0;
-      const [start, end] = range(set.order);
+      const [start, end] = range(set);
       if (start === end) return 0;
       set.removeRange(start, end);
       keyspace.changed(args[1], name, set);

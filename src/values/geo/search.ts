@@ -4,7 +4,7 @@
  * and the order of the cells decide the order of an unsorted reply, so both match what Redis shows.
  */
 import type { Bytes } from "../../base/bytes.js";
-import type { ScoreTree } from "../sorted-set/score-tree.js";
+import type { SortedSet } from "../sorted-set/sorted-set.js";
 import {
   cellOf,
   EARTH_RADIUS_METERS,
@@ -59,12 +59,12 @@ interface Axis {
 }
 
 /** Up to `limit` matches, cell by cell. */
-export function search(order: ScoreTree, centre: Point, shape: Shape, limit: number): Match[] {
+export function search(set: SortedSet, centre: Point, shape: Shape, limit: number): Match[] {
   const matches: Match[] = [];
   for (const [lowest, beyond] of coveringScores(centre, shape)) {
-    const end = order.countBelow(beyond, false);
-    for (let start = order.countBelow(lowest, false); start < end; start += BATCH) {
-      const { members, scores } = order.slice(start, Math.min(start + BATCH, end));
+    const end = set.countBelow(beyond, false);
+    for (let start = set.countBelow(lowest, false); start < end; start += BATCH) {
+      const { members, scores } = set.slice(start, Math.min(start + BATCH, end));
       for (let at = 0; at < members.length; at++) {
         const meters = metersIfInside(centre, shape, fromScore(scores[at]));
         if (meters !== undefined) matches.push({ member: members[at], score: scores[at], meters });

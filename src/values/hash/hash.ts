@@ -9,7 +9,7 @@ import {
   STRING_OVERHEAD,
 } from "../container.js";
 import { NO_DEADLINE } from "../tables/deadline-heap.js";
-import { type Dict, NO_SLOT } from "../tables/dict.js";
+import { type Dict, type EntryList, NO_SLOT } from "../tables/dict.js";
 import { ExpiringDict } from "../tables/expiring-dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
 
@@ -45,6 +45,54 @@ export class Hash extends Container {
   get bytes(): number {
     const deadlineBytes = this.fields.deadlines === undefined ? 0 : DEADLINES_BYTES;
     return EMPTY_HASH_BYTES + deadlineBytes + this.fields.size * FIELD_OVERHEAD + this.contentBytes;
+  }
+
+  get size(): number {
+    return this.fields.size;
+  }
+
+  /** Fields and values by position, valid until the next change. It may have to be made, so ask once. */
+  get entries(): EntryList<Bytes> {
+    return this.fields;
+  }
+
+  get earliestDeadline(): number {
+    return this.fields.earliestDeadline;
+  }
+
+  *[Symbol.iterator](): IterableIterator<[field: Bytes, value: Bytes]> {
+    const entries = this.entries;
+    for (let at = 0; at < entries.size; at++) yield [entries.keyAt(at), entries.valueAt(at)];
+  }
+
+  has(field: Bytes): boolean {
+    return this.fields.has(field);
+  }
+
+  get(field: Bytes): Bytes | undefined {
+    return this.fields.get(field);
+  }
+
+  /** `NO_DEADLINE` if the field has none, undefined if there is no such field. */
+  deadlineOf(field: Bytes): number | undefined {
+    const slot = this.fields.find(field);
+    return slot === NO_SLOT ? undefined : this.fields.deadlineAt(slot);
+  }
+
+  /** Sets or clears the deadline of a field that exists. */
+  setDeadline(field: Bytes, deadline: number): void {
+    this.fields.setDeadlineAt(this.fields.find(field), deadline);
+  }
+
+  /** Removes up to `limit` fields that are past their deadline, earliest first, and names them. */
+  removeDue(now: number, limit: number): Bytes[] {
+    const removed: Bytes[] = [];
+    while (removed.length < limit && this.earliestDeadline <= now) {
+      const slot = this.fields.dueSlot(now);
+      removed.push(this.fields.keyAt(slot));
+      this.removeAt(slot);
+    }
+    return removed;
   }
 
   /** Returns whether the field is new. Without a `deadline`, a field keeps the one it has. */

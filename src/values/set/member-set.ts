@@ -1,4 +1,5 @@
 import type { Bytes } from "../../base/bytes.js";
+import type { Random } from "../../base/random.js";
 import {
   type Atom,
   BadChunk,
@@ -43,9 +44,14 @@ export class MemberSet extends Container {
     return this.table.size;
   }
 
-  /** A live view, by slot. */
+  /** The members by position, valid until the next change. It may have to be made, so ask once. */
   get members(): KeyList {
     return this.table;
+  }
+
+  *[Symbol.iterator](): IterableIterator<Bytes> {
+    const members = this.members;
+    for (let at = 0; at < members.size; at++) yield members.keyAt(at);
   }
 
   has(member: Bytes): boolean {
@@ -65,8 +71,12 @@ export class MemberSet extends Container {
     return slot !== NO_SLOT;
   }
 
-  /** Removes the member in a slot. */
-  takeAt(slot: number): Bytes {
+  /** Removes any member of a set that is not empty, each as likely as another. */
+  takeRandom(random: Random): Bytes {
+    return this.takeAt(random.below(this.size));
+  }
+
+  private takeAt(slot: number): Bytes {
     const member = this.table.keyAt(slot);
     this.table.removeAt(slot);
     this.contentBytes -= member.length;

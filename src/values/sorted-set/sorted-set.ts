@@ -51,9 +51,32 @@ export class SortedSet extends Container {
     return EMPTY_SORTED_SET_BYTES + this.size * MEMBER_OVERHEAD + this.contentBytes;
   }
 
-  /** Every entry, without a copy and valid until the next change. In a large set, positions are `Dict` slots. */
+  /** Members and scores by position, valid until the next change. It may have to be made, so ask once. */
   get unordered(): EntryList<number> {
     return this.dict ?? entryList(this.order.onlyLeaf.members, this.order.onlyLeaf.scores);
+  }
+
+  /** In order. */
+  *[Symbol.iterator](): IterableIterator<[member: Bytes, score: number]> {
+    for (let start = 0; start < this.size; start += CHUNK_ATOMS) {
+      const { members, scores } = this.slice(start, start + CHUNK_ATOMS);
+      for (let at = 0; at < members.length; at++) yield [members[at], scores[at]];
+    }
+  }
+
+  /** The ranks from `start` up to `end`, in order. */
+  slice(start: number, end: number): Entries {
+    return this.order.slice(start, end);
+  }
+
+  /** How many entries sort before this one, which need not exist; `orEqual` counts it too. */
+  countBefore(score: number, member: Bytes, orEqual: boolean): number {
+    return this.order.countBefore(score, member, orEqual);
+  }
+
+  /** How many entries have a lower score, or with `orEqual` no higher one. */
+  countBelow(score: number, orEqual: boolean): number {
+    return this.order.countBelow(score, orEqual);
   }
 
   scoreOf(member: Bytes): number | undefined {
@@ -113,7 +136,7 @@ export class SortedSet extends Container {
 
   /** Rows of member and score, in order. */
   dump(): Iterable<Chunk> {
-    return inChunks(this.rows());
+    return inChunks(this);
   }
 
   override walk(): SlotWalk<Atom[]> | undefined {
@@ -125,13 +148,6 @@ export class SortedSet extends Container {
     const reader = new ChunkReader(chunk);
     while (reader.more) {
       if (this.set(reader.bytes(), reader.number()) !== undefined) throw new BadChunk("a repeated member");
-    }
-  }
-
-  private *rows(): Iterable<Atom[]> {
-    for (let start = 0; start < this.size; start += CHUNK_ATOMS) {
-      const { members, scores } = this.order.slice(start, start + CHUNK_ATOMS);
-      for (let at = 0; at < members.length; at++) yield [members[at], scores[at]];
     }
   }
 
