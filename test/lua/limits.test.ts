@@ -25,6 +25,8 @@ describe("the time limit ends", () => {
     "for _ in math.abs, 1 do end",
     "local function f() return f() end f()",
     "while true do pcall(error) end",
+    "coroutine.resume(coroutine.create(function() while true do end end))",
+    "for _ in coroutine.wrap(function() while true do coroutine.yield(1) end end) do end",
     "while true do redis.call('PING') end",
     "while true do loadstring('return 1') end",
     "load(function() return ' ' end)",
@@ -56,6 +58,8 @@ describe("the stack limit ends", () => {
   const recursions = [
     "local function f() return 1 + f() end f()",
     "local function f() pcall(f) end f()",
+    "local function f() coroutine.resume(coroutine.create(f)) end f()",
+    "local function f() redis.call('RPUSH', 'list', 'x') f() end coroutine.wrap(f)()",
     "local t = setmetatable({}, {__index = function(t, k) return t[k] + 1 end}) return t.x",
     "local function f() ('a'):gsub('a', f) end f()",
     "local function f(...) f(1, ...) end f(unpack({}, 1, 7000))",

@@ -24,5 +24,10 @@ describe.runIf(hasOracle("Comparing written scripts"))("written scripts answer a
 
   it.each(readdirSync(FOLDER))("%s", (file) => expectSame(scriptsIn(file)));
 
+  it("language.txt, compiled so that a coroutine could suspend it", () =>
+    expectSame(
+      scriptsIn("language.txt").map(([name, script, ...rest]) => [name, `--[[coroutine]]${script}`, ...rest]),
+    ));
+
   it("replies.txt, to a RESP3 client", () => expectSame(scriptsIn("replies.txt"), 3));
 });

@@ -9,6 +9,7 @@ import { SyntaxFault } from "../runtime/errors.js";
 import type { Machine } from "../runtime/machine.js";
 import { power } from "../runtime/numbers.js";
 import type { Operators } from "../runtime/operators.js";
+import { resumable } from "../runtime/resumable.js";
 import { allResults, firstResult, type LuaFunction, NO_RESULTS, Table } from "../runtime/values.js";
 import { parse } from "./parser.js";
 import { Statements } from "./statements.js";
@@ -26,7 +27,7 @@ export function compile(source: string, chunk: Chunk, machine: Machine, operator
   const name = displayName(chunk.name, SYNTAX_NAME_BYTES);
   if (source.length > MAX_SOURCE_BYTES)
     throw new SyntaxFault(`${name}: source longer than ${MAX_SOURCE_BYTES} bytes`);
-  const unit = new Unit(chunk, displayName(chunk.name, RUNTIME_NAME_BYTES));
+  const unit = new Unit(chunk, displayName(chunk.name, RUNTIME_NAME_BYTES), /\bcoroutine\b/.test(source));
   const scope = {
     K: unit.constants,
     M: machine,
@@ -37,6 +38,7 @@ export function compile(source: string, chunk: Chunk, machine: Machine, operator
     all: allResults,
     none: NO_RESULTS,
     power,
+    resumable,
   };
   try {
     const code = new Statements(unit).closure(parse(source, name));

@@ -101,7 +101,8 @@ export class Expressions {
       steps.push(`M.site=${unit.site(node.line, [name], isTailCall)}`);
       const spread = `${callee},[${(tail ? [...args, `...all(${tail})`] : args).join()}]`;
       const direct = `(typeof ${callee}==="function"?${callee}:M.callable(${callee}))(${(tail ? [...args, tail] : args).join()})`;
-      if (isTailCall) steps.push(`M.tailCall(${spread})`);
+      if (unit.isResumable) steps.push(`yield*M.${isTailCall ? "tailCall" : "apply"}InSteps(${spread})`);
+      else if (isTailCall) steps.push(`M.tailCall(${spread})`);
       else steps.push(tail ? `Array.isArray(${tail})?M.apply(${spread}):${direct}` : direct);
       return `(${steps.join()})`;
     });

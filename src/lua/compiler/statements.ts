@@ -32,7 +32,10 @@ export class Statements {
       const table = `O.construct(["n",rest.length],rest,M.site)`;
       prologue += `let ${nameOf(legacyArguments.variable)}=${legacyArguments.isFilled ? table : "undefined"};`;
     }
-    return `((${names.join()})=>{${this.unit.functionBody(() => prologue + this.block(body))}return M.leave(none)})`;
+    const code = `{${this.unit.functionBody(() => prologue + this.block(body))}return M.leave(none)}`;
+    return this.unit.isResumable
+      ? `resumable(function*(${names.join()})${code})`
+      : `((${names.join()})=>${code})`;
   }
 
   private block(block: Block): string {

@@ -28,6 +28,8 @@ export class Unit {
   constructor(
     readonly chunk: Chunk,
     private readonly displayName: string,
+    /** Whether its functions are generators, which a coroutine can suspend. */
+    readonly isResumable: boolean,
   ) {}
 
   /** The only way for a script's strings and names to reach the generated code. */

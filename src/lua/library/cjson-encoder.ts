@@ -2,7 +2,7 @@ import { type Budget, Output } from "../runtime/budget.js";
 import { Fault } from "../runtime/errors.js";
 import { TableCursor } from "../runtime/iteration.js";
 import { formatNumber } from "../runtime/numbers.js";
-import { Table, typeName, type Value } from "../runtime/values.js";
+import { Table, Thread, typeName, type Value } from "../runtime/values.js";
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: JSON must escape them
 const SPECIAL = /[\0-\x1f"\\/\x7f]/g;
@@ -37,7 +37,8 @@ class Encoder {
     if (typeof value === "string") this.string(value);
     else if (typeof value === "number") this.output.add(this.number(value));
     else if (value instanceof Table) this.table(value, depth + 1);
-    else if (typeof value === "function") throw cannotSerialise(value, "type not supported");
+    else if (typeof value === "function" || value instanceof Thread)
+      throw cannotSerialise(value, "type not supported");
     else this.output.add(typeof value === "boolean" ? `${value}` : "null");
   }
 

@@ -1,5 +1,6 @@
 import { untilZero } from "../../base/byte-text.js";
 import type { Random } from "../../base/random.js";
+import { elapsedMs } from "../../base/timers.js";
 import { Fault } from "../runtime/errors.js";
 import type { Machine } from "../runtime/machine.js";
 import { toText } from "../runtime/numbers.js";
@@ -10,6 +11,7 @@ import { baseLibrary } from "./base.js";
 import { bitLibrary } from "./bit.js";
 import { cjsonLibrary } from "./cjson.js";
 import { cmsgpackLibrary } from "./cmsgpack.js";
+import { coroutineLibrary } from "./coroutine.js";
 import { mathLibrary } from "./math.js";
 import { stringLibrary } from "./string.js";
 import { structLibrary } from "./struct.js";
@@ -25,6 +27,8 @@ export function standardGlobals(machine: Machine, operators: Operators, random: 
     string,
     table: Table.of(tableLibrary(machine, operators)),
     math: Table.of(mathLibrary(machine, random)),
+    coroutine: Table.of(coroutineLibrary(machine)),
+    os: Table.of({ clock: () => elapsedMs() / 1000 }),
     bit: Table.of(bitLibrary()),
     cjson: Table.of(cjsonLibrary(machine, new Userdata())),
     cmsgpack: Table.of(cmsgpackLibrary(machine.budget)),

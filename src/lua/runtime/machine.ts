@@ -1,6 +1,7 @@
 import { Budget, type Limits } from "./budget.js";
 import { ArgumentFault, BareFault, Fault, LimitExceeded } from "./errors.js";
-import { type LuaFunction, type Results, Table, Thrown, typeName, type Value } from "./values.js";
+import { bodyOf, finished } from "./resumable.js";
+import { type LuaFunction, type Results, type Steps, Table, Thrown, typeName, type Value } from "./values.js";
 
 /** How the source refers to an operand, for error messages. */
 export interface OperandName {
@@ -119,13 +120,50 @@ export class Machine {
       return this.leave(PENDING_CALL);
     }
     let results = this.apply(callee, args);
-    while (results === PENDING_CALL) {
-      const { pendingCallee, pendingArguments } = this;
-      this.pendingCallee = undefined;
-      this.pendingArguments = PENDING_CALL;
-      results = this.apply(pendingCallee, pendingArguments);
-    }
+    while (results === PENDING_CALL) results = this.apply(this.pendingCallee, this.takePendingArguments());
     return this.leave(results);
+  }
+
+  /** Also lets go of the pending callee, so read that first. */
+  private takePendingArguments(): readonly Value[] {
+    const args = this.pendingArguments;
+    this.pendingCallee = undefined;
+    this.pendingArguments = PENDING_CALL;
+    return args;
+  }
+
+  /** `apply`, for a caller that can be suspended. */
+  applyInSteps(callee: Value, args: readonly Value[]): Steps {
+    const isFunction = typeof callee === "function";
+    const target = isFunction ? callee : this.metamethod(callee, "__call");
+    const body = typeof target === "function" ? bodyOf(target) : undefined;
+    if (body === undefined) return finished(this.apply(callee, args));
+    this.budget.burn(args.length >>> 3);
+    return isFunction ? body(...args) : body(callee, ...args);
+  }
+
+  /** `tailCall`, for a caller that can be suspended. */
+  *tailCallInSteps(callee: Value, args: readonly Value[]): Steps {
+    if (this.callers[this.depth].isTailCall) return this.tailCall(callee, args);
+    let results = yield* this.applyInSteps(callee, args);
+    while (results === PENDING_CALL)
+      results = yield* this.applyInSteps(this.pendingCallee, this.takePendingArguments());
+    return this.leave(results);
+  }
+
+  /** Takes the calls that a coroutine has open off the stack, and returns where they were made. */
+  leaveTo(depth: number): readonly Site[] {
+    const callers = this.callers.slice(depth + 1, this.depth + 1);
+    this.depth = depth;
+    return callers;
+  }
+
+  /** Puts back what `leaveTo` took. */
+  reenter(callers: readonly Site[]): void {
+    for (const caller of callers) {
+      this.site = caller;
+      this.enter();
+    }
   }
 
   /** Calls `callee` and gives back what it raises, unless that is a limit. */

@@ -1,18 +1,26 @@
 import { BareFault, LimitExceeded } from "./errors.js";
 
 /** A Lua value. `undefined` is nil, and a string holds one byte in each character. */
-export type Value = undefined | boolean | number | string | Table | LuaFunction | Userdata;
+export type Value = undefined | boolean | number | string | Table | LuaFunction | Userdata | Thread;
 
 /** One result is returned as it is and any other number as an array, which nobody may change. */
 export type Results = Value | readonly Value[];
 
 export type LuaFunction = (...args: Value[]) => Results;
 
+/** A call that a coroutine can suspend. It yields the values given to `yield`, and gets those of `resume`. */
+export type Steps = Generator<readonly Value[], Results, readonly Value[]>;
+
 export const NO_RESULTS: readonly Value[] = [];
 
 /** An opaque value. The only one is `cjson.null`. */
 export class Userdata {
   readonly description = "userdata: (nil)";
+}
+
+/** A coroutine. Only its library looks inside. */
+export abstract class Thread {
+  readonly isThread = true;
 }
 
 /** A value raised by `error`, on its way to a `pcall`. */
@@ -128,7 +136,7 @@ export function keyProblem(key: Value): string | undefined {
 export function typeName(value: Value): string {
   if (value === undefined) return "nil";
   if (typeof value !== "object") return typeof value;
-  return value instanceof Table ? "table" : "userdata";
+  return value instanceof Table ? "table" : value instanceof Thread ? "thread" : "userdata";
 }
 
 export function isTruthy(value: Value): boolean {
