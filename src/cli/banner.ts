@@ -2,6 +2,7 @@ import { VERSION } from "../base/version.js";
 import { CONSOLE_PATH } from "../console/routes.js";
 import type { Server, ServerOptions } from "../library/api.js";
 import type { Listeners } from "../server/listeners.js";
+import { assignment, comment } from "./env-file.js";
 
 const BACKEND_NAMES = { uws: "uWebSockets.js", node: "node:http" };
 
@@ -14,25 +15,17 @@ export function banner(
 ): string {
   const { dir, fsync = "everysec", respPort, strict } = options;
   const data = dir === undefined ? "in memory only" : `in ${dir} (fsync ${fsync})`;
-  const lines = [
-    `# Stashling ${VERSION} is ready${strict ? " in strict mode" : ""}. Data is ${data}.`,
-    `# REST on port ${http.port} (${BACKEND_NAMES[http.backend]})${resp ? `, RESP on port ${resp.port}` : ""}.`,
+  const notes = [
+    `Stashling ${VERSION} is ready${strict ? " in strict mode" : ""}. Data is ${data}.`,
+    `REST on port ${http.port} (${BACKEND_NAMES[http.backend]})${resp ? `, RESP on port ${resp.port}` : ""}.`,
   ];
   if (resp !== undefined && respPort !== 0 && resp.port !== respPort) {
-    lines.push(
-      `# Port ${respPort} is in use, perhaps by Redis, so RESP took a free one. --resp-port fixes it.`,
+    notes.push(
+      `Port ${respPort} is in use, perhaps by Redis, so RESP took a free one. --resp-port fixes it.`,
     );
   }
   const fragment = showsTokens ? `#token=${encodeURIComponent(server.token)}` : "";
-  lines.push(`# Console: ${server.url}${CONSOLE_PATH}${fragment}`);
-  if (showsTokens) {
-    lines.push(
-      "",
-      `UPSTASH_REDIS_REST_URL=${server.url}`,
-      `UPSTASH_REDIS_REST_TOKEN=${server.token}`,
-      `KV_REST_API_READ_ONLY_TOKEN=${server.readonlyToken}`,
-    );
-    if (server.redisUrl !== undefined) lines.push(`REDIS_URL=${server.redisUrl}`);
-  }
-  return `${lines.join("\n")}\n`;
+  notes.push(`Console: ${server.url}${CONSOLE_PATH}${fragment}`);
+  const variables = Object.entries(server.env).map(([name, value]) => assignment(name, value));
+  return `${[...notes.map(comment), ...(showsTokens ? ["", ...variables] : [])].join("\n")}\n`;
 }

@@ -1,14 +1,20 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { EVICTION_POLICIES } from "../engine/limits/settings.js";
+import { typedPath, unwrap } from "./typed-values.js";
 
 export const DEFAULT_DIR = ".stashling";
 
 const SWITCHED_ON = /^(?:1|true|yes|on)$/i;
 const SWITCHED_OFF = /^(?:|0|false|no|off)$/i;
 
+/** The name of a flag's value says how it is read. Quotes may be part of a token or a pattern. */
+const TAKES_PATH = /<(?:path|file)>/;
+const TAKES_ANY_TEXT = /<(?:token|pattern)>/;
+
 /** An option that its `STASHLING_*` variable can set too. */
 export function flag(flags: string, description: string): Option {
   const option = new Option(flags, description);
+  if (TAKES_PATH.test(flags)) option.argParser(typedPath);
   return option.env(`STASHLING_${option.name().replaceAll("-", "_").toUpperCase()}`);
 }
 
@@ -41,14 +47,17 @@ export function databaseFlags(): Option[] {
 
 /**
  * Commander takes any variable that exists as given, so `STASHLING_STRICT=false` would switch strict mode
- * on. This unhooks the variables that say "no" or nothing, just before a command reads them.
+ * on. This tidies the variables, and unhooks those that say "no" or nothing, just before a command reads them.
  */
-export function ignoreUnsetVariables(command: Command): void {
+export function prepareVariables(command: Command): void {
   for (const option of command.options) {
-    const value = option.envVar === undefined ? undefined : process.env[option.envVar];
-    if (value === undefined) continue;
+    const name = option.envVar;
+    const given = name === undefined ? undefined : process.env[name];
+    if (name === undefined || given === undefined) continue;
+    const value = TAKES_ANY_TEXT.test(option.flags) ? given.replace(/[\r\n]+$/, "") : unwrap(given);
     if (option.required ? value === "" : SWITCHED_OFF.test(value)) option.envVar = undefined;
     else if (!option.required && !SWITCHED_ON.test(value))
-      command.error(`error: ${option.envVar} must be true or false`);
+      command.error(`error: ${name} must be true or false`);
+    else if (!TAKES_PATH.test(option.flags)) process.env[name] = value;
   }
 }

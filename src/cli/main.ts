@@ -4,7 +4,7 @@ import { OptionError } from "../server/options.js";
 import { errorText } from "../storage/system-errors.js";
 import { checkCommand } from "./check.js";
 import { copyCommand } from "./copy.js";
-import { ignoreUnsetVariables } from "./flags.js";
+import { prepareVariables } from "./flags.js";
 import { runCommand } from "./run.js";
 import { serveCommand } from "./serve.js";
 import { warn } from "./terminal.js";
@@ -18,7 +18,7 @@ const program = new Command("stashling")
   .description("A Redis-compatible database that serves Upstash's REST API and RESP.")
   .version(VERSION)
   .enablePositionalOptions()
-  .hook("preSubcommand", (_program, command) => ignoreUnsetVariables(command))
+  .hook("preSubcommand", (_program, command) => prepareVariables(command))
   .addCommand(serveCommand(), { isDefault: true })
   .addCommand(runCommand())
   .addCommand(copyCommand())

@@ -1,7 +1,8 @@
 import { once } from "node:events";
-import { existsSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
+import { parseEnv } from "node:util";
 import { Redis } from "@upstash/redis";
 import { expect, onTestFinished, test } from "vitest";
 import { FREE_PORTS, runCli, serveCli } from "../support/cli.js";
@@ -55,9 +56,31 @@ test("each flag has a variable, and a variable that says no is no", async () => 
   expect(existsSync(join(cwd, ".stashling"))).toBe(false);
 });
 
-test("the banner gives the read-only token the name that `run` does", async () => {
-  const { output } = await serveCli([...FREE_PORTS, "--memory", "--readonly-token", "reader"]);
-  expect(output.stdout).toContain("\nKV_REST_API_READ_ONLY_TOKEN=reader\n");
+test("the banner reads back as the variables that `run` sets", async () => {
+  const { output, url } = await serveCli([...FREE_PORTS, "--token", "ab#cd", "--readonly-token", "it's"]);
+  const pasted = parseEnv(output.stdout);
+  expect(pasted).toMatchObject({
+    UPSTASH_REDIS_REST_TOKEN: "ab#cd",
+    KV_REST_API_URL: url,
+    KV_REST_API_TOKEN: "ab#cd",
+    KV_REST_API_READ_ONLY_TOKEN: "it's",
+  });
+  const { stdout } = await runCli(["run", "--", process.execPath, "-p", "Object.keys(process.env).join()"]);
+  expect(stdout.trim().split(",").sort()).toEqual([...Object.keys(pasted), "PATH"].sort());
+});
+
+test("variables from a CRLF file with quotes mean what they say", async () => {
+  const [cwd, HOME] = [tempDir(), tempDir()];
+  const env = {
+    HOME,
+    STASHLING_DIR: '"~/data"\r',
+    STASHLING_PORT: '"0"\r',
+    STASHLING_NO_RESP: "true\r",
+    STASHLING_TOKEN: "mine\r",
+    STASHLING_LOAD: "\r",
+  };
+  expect(await serveCli([], { cwd, env })).toMatchObject({ token: "mine", redisUrl: undefined });
+  expect([readdirSync(cwd), readdirSync(HOME)]).toEqual([[], ["data"]]);
 });
 
 test("--hide-tokens keeps them out of the banner", async () => {
@@ -89,6 +112,7 @@ test.each([
   [["--tls-cert", "cert.pem"], "--tls-key must be given along with the certificate"],
   [["--tls-cert", "a", "--tls-key", "b"], "TLS needs a PEM certificate in a and its key in b: ENOENT"],
   [["--token", "t", "--readonly-token", "t"], "--readonly-token must be different from the token"],
+  [["--load", "$SEEDS/a.resp"], "No shell has expanded its variable"],
   [["srve"], "unknown command 'srve'"],
   [["--strict", "run", "--", "true"], "'run' must come first, as in: stashling run [options]"],
   [["check", "data"], "To name the directory, use --dir <path>."],
