@@ -1,11 +1,12 @@
 /** Opens a server's two ports, and words the ways in which that fails. */
 
-import { readFileSync } from "node:fs";
 import type { Realms } from "../access/realms.js";
+import type { TlsFiles } from "../http/backends/backend.js";
 import { type HttpListener, listenHttp } from "../http/listener.js";
 import type { Route } from "../http/routes.js";
 import type { ServerOptions } from "../library/api.js";
 import { listenResp, type RespListener } from "../resp/listener.js";
+import { withPlainPem } from "./pem-files.js";
 
 export interface Listeners {
   readonly http: HttpListener;
@@ -16,14 +17,26 @@ export interface Listeners {
 export const DEFAULT_HOST = "127.0.0.1";
 
 /** With `respPortIsDefault`, a RESP port that is taken gives way to a free one. */
-export async function openListeners(
+export function openListeners(
   realms: Realms,
   options: ServerOptions,
   respPortIsDefault: boolean,
   routes: readonly Route[],
 ): Promise<Listeners> {
+  const { tlsCert: certFile, tlsKey: keyFile } = options;
+  const open = (tls?: TlsFiles): Promise<Listeners> =>
+    openPorts(realms, options, respPortIsDefault, routes, tls);
+  return certFile === undefined || keyFile === undefined ? open() : withPlainPem({ certFile, keyFile }, open);
+}
+
+async function openPorts(
+  realms: Realms,
+  options: ServerOptions,
+  respPortIsDefault: boolean,
+  routes: readonly Route[],
+  tls: TlsFiles | undefined,
+): Promise<Listeners> {
   const { host = DEFAULT_HOST, port = 0, respPort = 0, respAuth = false } = options;
-  const tls = tlsFiles(options);
   const openResp = (onPort: number): Promise<RespListener> =>
     listenResp({ realms, host, port: onPort, requireAuth: respAuth, tls });
   const resp =
@@ -43,20 +56,6 @@ export async function openListeners(
     await resp?.close();
     throw explain(error as NodeJS.ErrnoException, "REST", host, port, "--port");
   }
-}
-
-/** Checks the files here, once, because uWebSockets.js does not say what is wrong with them. */
-function tlsFiles({ tlsCert, tlsKey }: ServerOptions): { certFile: string; keyFile: string } | undefined {
-  if (tlsCert === undefined || tlsKey === undefined) return undefined;
-  const { createSecureContext } = require("node:tls") as typeof import("node:tls");
-  try {
-    createSecureContext({ cert: readFileSync(tlsCert), key: readFileSync(tlsKey) });
-  } catch (error) {
-    throw new Error(
-      `TLS needs a PEM certificate in ${tlsCert} and its key in ${tlsKey}: ${(error as Error).message}`,
-    );
-  }
-  return { certFile: tlsCert, keyFile: tlsKey };
 }
 
 function explain(
