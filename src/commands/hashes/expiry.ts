@@ -165,7 +165,8 @@ function deadlineQuery(name: string, { unitMs, isRelative }: TimeForm, summary: 
         const deadline = hash?.deadlineOf(field);
         if (deadline === undefined) return MISSING;
         if (deadline === NO_DEADLINE) return PERSISTENT;
-        return Math.ceil((deadline - (isRelative ? engine.now : 0)) / unitMs);
+        // Upstash rounds a deadline down, where Redis rounds it up like the time left.
+        return isRelative ? Math.ceil((deadline - engine.now) / unitMs) : Math.floor(deadline / unitMs);
       });
     },
   };

@@ -1,11 +1,12 @@
 /** Deleting entries by ID. */
 
+import { asBytes, type Bytes } from "../../base/bytes.js";
 import { MAX_INT64 } from "../../base/exact.js";
 import { type Args, type CommandSpec, WRITES_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { compareIds, type StreamId } from "../../values/stream/id.js";
+import { compareIds, formatId, type StreamId } from "../../values/stream/id.js";
 import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readInRange } from "../shared/numbers.js";
@@ -66,21 +67,46 @@ function deleteByPolicy(stream: Stream, id: StreamId, policy: Policy): number {
   return stream.delete(id) ? DELETED : NOT_FOUND;
 }
 
-/** XDELEX, or with `acknowledges` XACKDEL, which touches only what is pending in its group. */
-function deleteEach({ keyspace }: Session, args: Args, acknowledges: boolean): Reply {
-  const { policy, ids } = readDeletion(args, acknowledges ? 3 : 2);
-  const stream = keyspace.write(args[1], Stream);
-  if (stream === undefined) return ids.map(() => NOT_FOUND);
-  const group = acknowledges ? stream.groups.get(args[2]) : undefined;
-  let hasChangedGroups = false;
+function deleteEach({ keyspace }: Session, key: Bytes, stream: Stream, { policy, ids }: Deletion): number[] {
+  let hasDropped = false;
   const results = ids.map((id) => {
-    if (acknowledges && !group?.acknowledge(id)) return NOT_FOUND;
-    const hasDropped = policy === "DELREF" && dropReferences(stream, id);
-    hasChangedGroups ||= acknowledges || hasDropped;
+    if (policy === "DELREF" && dropReferences(stream, id)) hasDropped = true;
     return deleteByPolicy(stream, id, policy);
   });
-  if (results.includes(DELETED)) keyspace.changed(args[1], "xdel", stream);
-  else if (hasChangedGroups) keyspace.changedQuietly(args[1], stream);
+  if (results.includes(DELETED)) keyspace.changed(key, "xdel", stream);
+  else if (hasDropped) keyspace.changedQuietly(key, stream);
+  return results;
+}
+
+function xdelex(session: Session, args: Args): Reply {
+  const deletion = readDeletion(args, 2);
+  const stream = session.keyspace.write(args[1], Stream);
+  return stream === undefined
+    ? deletion.ids.map(() => NOT_FOUND)
+    : deleteEach(session, args[1], stream, deletion);
+}
+
+/**
+ * Logged as an XACK and an XDELEX. An XACKDEL in a log is therefore from format 1, when it left alone
+ * what was not pending in its group, and it must replay so.
+ */
+function xackdel(session: Session, args: Args): Reply {
+  const [, key, groupName] = args;
+  const { policy, ids } = readDeletion(args, 3);
+  const stream = session.keyspace.write(key, Stream);
+  const group = stream?.groups.get(groupName);
+  if (stream === undefined || group === undefined) return ids.map(() => NOT_FOUND);
+  const changesBefore = session.engine.changes;
+  const acknowledged = ids.filter((id) => group.acknowledge(id));
+  if (acknowledged.length > 0) {
+    session.keyspace.changedQuietly(key, stream);
+    session.logAs([asBytes("XACK"), key, groupName, ...acknowledged.map(formatId)]);
+  }
+  const results = deleteEach(session, key, stream, {
+    policy,
+    ids: session.origin === "log" ? acknowledged : ids,
+  });
+  if (session.engine.changes !== changesBefore) session.logAs([asBytes("XDELEX"), key, ...args.slice(3)]);
   return results;
 }
 
@@ -101,7 +127,7 @@ export const deletionCommands: CommandSpec[] = [
     keys: WRITES_KEY,
     syntax: `key ${POLICY_SYNTAX} IDS numids id [id ...]`,
     summary: "Deletes entries, with a policy for those that groups still refer to.",
-    run: (session, args) => deleteEach(session, args, false),
+    run: xdelex,
   },
   {
     name: "xackdel",
@@ -110,6 +136,6 @@ export const deletionCommands: CommandSpec[] = [
     keys: WRITES_KEY,
     syntax: `key group ${POLICY_SYNTAX} IDS numids id [id ...]`,
     summary: "Acknowledges entries in a group, then deletes them.",
-    run: (session, args) => deleteEach(session, args, true),
+    run: xackdel,
   },
 ];
