@@ -9,15 +9,19 @@ import { ROOT } from "./support/folders.js";
  * is a part apart from its folder.
  */
 const LAYERS = [
-  ["structures", "library/api.ts"],
+  ["base", "library/api.ts"],
+  ["search"],
+  ["values"],
   ["engine"],
-  ["access", "lua", "library/options.ts"],
+  ["access", "lua", "server/options.ts"],
   ["storage"],
   ["commands"],
   ["resp"],
-  ["rest"],
+  ["http"],
   ["transfer"],
   ["console", "testing"],
+  ["apis"],
+  ["server"],
   ["library"],
   ["index.ts", "testing/vitest.ts"],
   ["cli"],

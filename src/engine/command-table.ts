@@ -19,6 +19,7 @@ const MAX_NAME_LENGTH = 32;
 /** Every command, declared once. Its commands never change, so all engines share one. */
 export class CommandTable {
   readonly commands: Command[] = [];
+  /** Without the internal commands. */
   readonly entries: TableEntry[] = [];
 
   private readonly byName = new Map<string, TableEntry>();
@@ -73,7 +74,7 @@ export class CommandTable {
     let entry = this.byName.get(name);
     if (entry === undefined) {
       entry = { name, group, command: undefined, subcommands: undefined };
-      this.entries.push(entry);
+      if (!command.isInternal) this.entries.push(entry);
       this.byName.set(name, entry);
     }
     if ((subcommand === undefined ? entry.command : entry.subcommands?.get(subcommand)) !== undefined) {

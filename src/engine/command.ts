@@ -31,6 +31,10 @@ export type Group =
 export type Flag =
   /** May change data. If it does, it is logged as it was sent, unless it calls `session.logAs`. */
   | "write"
+  /** Is no write in Redis's sense, yet is logged, through `session.logAs`. A failing disk refuses it too. */
+  | "logged"
+  /** Runs on the private keyspace, for a session that an HTTP API has put there. To other clients it is unknown. */
+  | "internal"
   /** Reads keys and changes none. */
   | "readonly"
   /** May use more memory, so it is refused above the limit. */
@@ -137,6 +141,8 @@ export class Command {
   readonly run: Handler;
   readonly keys: readonly KeySpec[];
   readonly writes: boolean;
+  readonly needsDisk: boolean;
+  readonly isInternal: boolean;
   readonly grows: boolean;
   readonly isFast: boolean;
   readonly isBrief: boolean;
@@ -155,10 +161,21 @@ export class Command {
     this.run = spec.run;
     this.keys = spec.keys ?? [];
     this.writes = this.has("write");
+    this.needsDisk = this.writes || this.has("logged");
+    this.isInternal = this.has("internal");
     this.grows = this.has("denyoom");
     this.isFast = this.has("fast");
     this.isBrief = this.isFast || this.has("brief");
     this.needsConnection = this.has("no_rest") || this.has("blocking");
+  }
+
+  /** Whether running it may change data, as a script may without being a write itself. */
+  get mayWrite(): boolean {
+    return this.writes || this.has("may_replicate");
+  }
+
+  get isIrreversible(): boolean {
+    return this.has("admin") || this.has("irreversible");
   }
 
   has(flag: Flag): boolean {

@@ -1,5 +1,6 @@
 import type { Bytes } from "../base/bytes.js";
 import { Random } from "../base/random.js";
+import { Announcer } from "./clients/announcer.js";
 import { Blocking } from "./clients/blocking.js";
 import { Notifier } from "./clients/notifier.js";
 import { PubSub } from "./clients/pubsub.js";
@@ -9,21 +10,27 @@ import type { Args } from "./command.js";
 import type { CommandTable } from "./command-table.js";
 import { BackgroundExpiry } from "./data/expiry.js";
 import { Keyspace } from "./data/keyspace.js";
+import type { KeyspaceObserver } from "./data/observer.js";
 import { Sharing } from "./data/sharing.js";
-import type { UndoLog } from "./data/undo-log.js";
 import type { Journal } from "./journal.js";
 import { HeapGuard } from "./limits/heap-guard.js";
+import { ClientLimits } from "./limits/session-limits.js";
 import { type EvictionPolicy, Settings } from "./limits/settings.js";
 import { finishUnit } from "./run/dispatch.js";
 import type { FaultHook } from "./run/faults.js";
 import { Pause } from "./run/pause.js";
 import { Slowlog } from "./run/slowlog.js";
+import { Unit } from "./run/unit.js";
 import type { Session } from "./session.js";
 import { Stats } from "./stats.js";
 
 export const KEYSPACE_COUNT = 16;
 
-const UNREAD = Number.NEGATIVE_INFINITY;
+/**
+ * The keyspace for state that is no Redis key. It is logged, counted, saved and rolled back like any other,
+ * but only `internal` commands run on it, and no flush, eviction or listing of keys reaches it.
+ */
+export const PRIVATE_KEYSPACE = KEYSPACE_COUNT;
 
 interface EngineOptions {
   readonly clock?: Clock;
@@ -41,12 +48,13 @@ export class Engine {
   readonly startedAt: number;
   stats: Stats;
 
-  /** What `now` gives, or `UNREAD`. */
-  private instant = UNREAD;
-  private hasOpenFrame = false;
+  readonly unit = new Unit(this);
+  readonly limits = new ClientLimits(this);
 
-  /** Those that have been used, in no order. */
+  /** The numbered keyspaces that have been used, in no order. */
   readonly keyspaces: Keyspace[] = [];
+  /** The same, and the private one if that has been used. */
+  readonly allKeyspaces: Keyspace[] = [];
 
   /** Function libraries: source by name. Replaced, never changed, so a snapshot can keep the map. */
   libraries: ReadonlyMap<Bytes, Bytes> = new Map();
@@ -67,6 +75,8 @@ export class Engine {
   readonly sharing = new Sharing();
   readonly slowlog = new Slowlog();
   readonly heapGuard = new HeapGuard(this);
+  readonly announcer = new Announcer(this);
+  readonly observers: KeyspaceObserver[] = [this.announcer];
 
   /** Where a server offers this database, for INFO. */
   listeners: { respPort: number | undefined; httpPort: number; httpBackend: string } | undefined = undefined;
@@ -76,9 +86,6 @@ export class Engine {
 
   /** Undefined unless a test has added faults. */
   faults: FaultHook | undefined = undefined;
-
-  /** Set during a transaction that may roll back. */
-  undo: UndoLog | undefined = undefined;
 
   /** Rises with every change that a command makes. A write command is logged if it moved this. */
   changes = 0;
@@ -107,36 +114,24 @@ export class Engine {
     this.startedAt = this.clock.now();
   }
 
-  /** The instant of the running command, transaction or script. Many never ask, so it is read on demand. */
+  /** The instant of the running unit. */
   get now(): number {
-    if (this.instant === UNREAD) this.instant = this.clock.now();
-    return this.instant;
-  }
-
-  /** Starts a unit: at the clock's time, or at the one that the log gives. */
-  beginUnit(time = UNREAD): void {
-    this.instant = time;
-  }
-
-  /** Ends the log's frame, if anything was recorded. */
-  commit(): void {
-    if (!this.hasOpenFrame) return;
-    this.hasOpenFrame = false;
-    this.journal?.commit(this.now);
+    return this.unit.now;
   }
 
   /** The estimate that the memory limit is held against. */
   get dataBytes(): number {
     let bytes = 0;
-    for (const keyspace of this.keyspaces) bytes += keyspace.table.bytes;
+    for (const keyspace of this.allKeyspaces) bytes += keyspace.table.bytes;
     return bytes;
   }
 
-  /** A numbered keyspace, below `KEYSPACE_COUNT`. It is made on first use. */
+  /** A numbered keyspace, below `KEYSPACE_COUNT`, or the private one. It is made on first use. */
   keyspace(index: number): Keyspace {
-    for (const keyspace of this.keyspaces) if (keyspace.index === index) return keyspace;
-    const keyspace = new Keyspace(this, index);
-    this.keyspaces.push(keyspace);
+    for (const keyspace of this.allKeyspaces) if (keyspace.index === index) return keyspace;
+    const keyspace = new Keyspace(this, index, index === PRIVATE_KEYSPACE);
+    this.allKeyspaces.push(keyspace);
+    if (!keyspace.isPrivate) this.keyspaces.push(keyspace);
     return keyspace;
   }
 
@@ -152,6 +147,10 @@ export class Engine {
   }
 
   replaceLibraries(libraries: ReadonlyMap<Bytes, Bytes>): void {
+    const old = this.libraries;
+    this.unit.undo?.add(() => {
+      this.libraries = old;
+    });
     this.libraries = libraries;
     this.changes++;
   }
@@ -161,22 +160,9 @@ export class Engine {
     return deadline <= this.now && !this.isReplaying;
   }
 
-  record(keyspace: number, effect: Args): void {
-    this.peakDataBytes = Math.max(this.peakDataBytes, this.dataBytes);
-    if (this.journal === undefined) return;
-    this.hasOpenFrame = true;
-    this.journal.record(keyspace, effect);
-  }
-
-  /** Does something that clients can see: now, or when the transaction that may roll back has committed. */
-  whenFinal(action: () => void): void {
-    if (this.undo === undefined) action();
-    else this.undo.defer(action);
-  }
-
-  /** Runs work that is not a command as a command runs: at one instant, in one frame, then waking waiters. */
-  atomically<T>(work: () => T): T {
-    this.beginUnit();
+  /** Runs work that is not a command as one unit. `client` is whose reply acknowledges its writes. */
+  atomically<T>(work: () => T, client?: Session): T {
+    this.unit.begin(client);
     try {
       return work();
     } finally {

@@ -7,6 +7,7 @@ export const WRONG_TYPE = new ReplyError("WRONGTYPE Operation against a key hold
 export const NO_SUCH_KEY = new ReplyError("ERR no such key");
 export const TOO_FEW_KEYS = new ReplyError("ERR Number of keys can't be greater than number of args");
 export const BAD_PAYLOAD = new ReplyError("ERR DUMP payload version or checksum are wrong");
+export const CANNOT_ROLL_BACK = new ReplyError("ERR this command cannot be rolled back");
 export const OUT_OF_MEMORY = new ReplyError("OOM command not allowed when used memory > 'maxmemory'.");
 
 /** How much of a client's text an error repeats. */

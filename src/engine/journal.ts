@@ -18,31 +18,31 @@ export interface JournalStatus {
 
 /**
  * Where the engine reports what it changed. An effect is a command that gives the same result whenever it
- * is replayed at its frame's time. A frame holds the effects of one command, transaction or script.
+ * is replayed at its unit's time. A unit's effects are replayed all or none.
  */
 export interface Journal {
-  /** Adds an effect on a numbered keyspace to the open frame. */
+  /** Adds an effect on a numbered keyspace to the running unit. */
   record(keyspace: number, effect: Args): void;
 
-  /** Ends the open frame, if it has effects. */
-  commit(time: number): void;
+  /** Ends the unit's effects, if it has any. `isAcknowledged` if a reply is to tell of them. */
+  commit(time: number, isAcknowledged: boolean): void;
 
-  /** Forgets the open frame. */
+  /** Forgets the running unit's effects. */
   discard(): void;
 
-  /** Whether frames have yet to reach the operating system. While so, no reply or message may leave. */
+  /** Whether effects have yet to reach the operating system. While so, no reply or message may leave. */
   readonly pending: boolean;
 
   /** The reply for writes while the disk is failing. */
   readonly failure: ReplyError | undefined;
 
-  /** Writes pending frames now. If `failure` is set afterwards, they must not be acknowledged. */
+  /** Writes pending effects now. If `failure` is set afterwards, they must not be acknowledged. */
   flush(): void;
 
   /** Calls back after the next flush, which comes in this turn of the event loop and serves all clients. */
   afterFlush(callback: () => void): void;
 
-  /** Flushes and syncs now, whatever the fsync mode. An open frame is synced by the flush that takes it. */
+  /** Flushes and syncs now, whatever the fsync mode. A running unit is synced by the flush that takes it. */
   sync(): void;
 
   /** Starts a compaction in the background, after any that is running. */

@@ -6,6 +6,7 @@ import type { Watcher } from "./clients/watcher.js";
 import type { Args, Command } from "./command.js";
 import type { Keyspace } from "./data/keyspace.js";
 import type { Engine } from "./engine.js";
+import { type Limits, NO_LIMITS } from "./limits/session-limits.js";
 import type { Reply, ReplyError } from "./reply.js";
 
 type Origin = "resp" | "rest" | "embedded" | "script" | "log";
@@ -70,6 +71,7 @@ export class Session {
   /** Undefined for the owner, who may do everything. */
   user: User | undefined = undefined;
   isAuthenticated = true;
+  limits: Limits;
 
   /** As MONITOR and CLIENT LIST show it. */
   address: string;
@@ -98,18 +100,36 @@ export class Session {
   hasLogged = false;
   wait: Wait | undefined = undefined;
 
+  private hasNewWrite = false;
+
   constructor(
     readonly engine: Engine,
     readonly origin: Origin,
   ) {
     this.keyspace = engine.keyspace(0);
+    this.limits = origin === "log" ? NO_LIMITS : engine.limits;
     this.address = origin === "script" ? "lua" : origin;
   }
 
   /** Logs an effect in place of the running command. Call it after the change, once for each effect. */
   logAs(effect: Args): void {
     this.hasLogged = true;
-    this.engine.record(this.keyspace.index, effect);
+    this.engine.unit.recordWrite(this.keyspace.index, effect);
+  }
+
+  /** For the unit to call once it has given the log a write of this client's. */
+  noteWrite(): void {
+    this.hasNewWrite = true;
+  }
+
+  /**
+   * Whether the log was given a write of this client's since the last call. If so, the reply acknowledges
+   * it, and the edge must send the log's failure instead should the flush fail.
+   */
+  takeWrite(): boolean {
+    const { hasNewWrite } = this;
+    this.hasNewWrite = false;
+    return hasNewWrite;
   }
 
   /** For a blocking command that has found nothing: return what this returns. */

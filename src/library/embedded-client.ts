@@ -8,10 +8,8 @@ import { toError } from "./results.js";
 
 /** Runs a command. It returns only once the log has it, and a write that the log refused is an error. */
 export function executeDurably(session: Session, args: Args): Reply {
-  const engine = session.engine;
-  const changesBefore = engine.changes;
   const reply = execute(session, args);
-  return flushed(engine, reply, engine.changes !== changesBefore);
+  return flushed(session.engine, reply, session.takeWrite());
 }
 
 function flushed({ journal }: Engine, reply: Reply, wrote: boolean): Reply {

@@ -79,7 +79,7 @@ export class Connection implements Link {
   }
 
   resume(reply: Reply): void {
-    this.answer(reply, this.session.engine.journal?.pending ?? false);
+    this.answer(reply, this.session.takeWrite());
     this.schedule();
   }
 
@@ -207,11 +207,8 @@ export class Connection implements Link {
 
   private run(args: Bytes[]): void {
     const session = this.session;
-    const engine = session.engine;
-    const changesBefore = engine.changes;
     const reply = execute(session, args);
-    if (session.waiter === undefined)
-      this.answer(reply, engine.journal !== undefined && engine.changes !== changesBefore);
+    if (session.waiter === undefined) this.answer(reply, session.takeWrite());
   }
 
   private runWithFaults(faults: FaultHook, args: Bytes[]): "delayed" | "done" {

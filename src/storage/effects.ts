@@ -2,7 +2,7 @@
 
 import type { Bytes } from "../base/bytes.js";
 import type { Args } from "../engine/command.js";
-import { KEYSPACE_COUNT } from "../engine/engine.js";
+import { PRIVATE_KEYSPACE } from "../engine/engine.js";
 import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
 
 /** A batch is cut into frames of about this size, so that no buffer has to hold a huge transaction. */
@@ -70,7 +70,7 @@ function inParts(atoms: Chunk): Chunk[] {
 
 export function readKeyspace(reader: ChunkReader): number {
   const keyspace = reader.count();
-  if (keyspace >= KEYSPACE_COUNT) throw new BadChunk(`keyspace ${keyspace}`);
+  if (keyspace > PRIVATE_KEYSPACE) throw new BadChunk(`keyspace ${keyspace}`);
   return keyspace;
 }
 

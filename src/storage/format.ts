@@ -2,7 +2,7 @@
 import type { Chunk } from "../values/container.js";
 import { packAtoms } from "./atoms.js";
 
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 export const FILE_HEADER_BYTES = 24;
 export const FRAME_HEADER_BYTES = 18;
 
@@ -37,10 +37,10 @@ export function checksum(data: Uint8Array): number {
   return zlib.crc32(data);
 }
 
-export function encodeFileHeader(stateEnd: number): Buffer {
+export function encodeFileHeader(stateEnd: number, version = FORMAT_VERSION): Buffer {
   const header = Buffer.alloc(FILE_HEADER_BYTES);
   header.write(FILE_MAGIC, "latin1");
-  header.writeUInt32LE(FORMAT_VERSION, 8);
+  header.writeUInt32LE(version, 8);
   header.writeBigUInt64LE(BigInt(stateEnd), 12);
   header.writeUInt32LE(checksum(header.subarray(0, 20)), 20);
   return header;
@@ -57,7 +57,8 @@ export function decodeVersion(header: Buffer): number | undefined {
 export function decodeStateEnd(header: Buffer): number | undefined {
   if (header.length < FILE_HEADER_BYTES) return undefined;
   const stateEnd = Number(header.readBigUInt64LE(12));
-  const isSound = Number.isSafeInteger(stateEnd) && header.equals(encodeFileHeader(stateEnd));
+  const isSound =
+    Number.isSafeInteger(stateEnd) && header.equals(encodeFileHeader(stateEnd, decodeVersion(header)));
   return isSound ? stateEnd : undefined;
 }
 

@@ -25,7 +25,6 @@ export class Log implements Journal {
   private writtenBeforeTurn = 0;
   private mustSync = false;
   private wantsCompaction = false;
-  private changesAtCommit = 0;
   private closing: Promise<void> | undefined = undefined;
   private readonly ticker = setInterval(() => this.tick(), TICK_MS).unref();
 
@@ -56,13 +55,11 @@ export class Log implements Journal {
     this.batch.record(keyspace, effect);
   }
 
-  commit(time: number): void {
+  commit(time: number, isAcknowledged: boolean): void {
     if (!this.batch.hasOpenUnit) return;
     this.batch.commit(time);
     // While the disk fails, a read that merely found a key expired must still get its reply.
-    const changes = this.engine.changes;
-    if (this.writer.failure === undefined || changes !== this.changesAtCommit) this.pending = true;
-    this.changesAtCommit = changes;
+    if (this.writer.failure === undefined || isAcknowledged) this.pending = true;
     this.scheduleTurn();
   }
 

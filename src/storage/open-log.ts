@@ -49,6 +49,8 @@ export async function openLog(engine: Engine, disk: Disk, options: LogOptions): 
     const writer = new LogWriter(engine, disk, new LogFile(file, soundBytes), generation, policy, warn);
     const log = new Log(engine, writer, options.fsync);
     engine.journal = log;
+    // Appended to an older file, a new kind of effect would look like damage to the release that wrote it.
+    if (recovery.isOutdated) writer.rewriteNow(true);
     engine.expiry.resume();
     return log;
   } catch (error) {

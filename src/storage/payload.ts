@@ -7,10 +7,12 @@ import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { ReplyError } from "../engine/reply.js";
 import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
 import { packAtoms, unpackUntrustedAtoms } from "./atoms.js";
-import { checksum, FORMAT_VERSION } from "./format.js";
+import { checksum } from "./format.js";
 import { beginValue, chunksOf, finishValue } from "./values.js";
 
-const PREFIX = `stashling.${FORMAT_VERSION}.`;
+/** Apart from the log's, so that earlier releases can still take our payloads. */
+const PAYLOAD_VERSION = 1;
+const PREFIX = `stashling.${PAYLOAD_VERSION}.`;
 const WORD_BYTES = 4;
 
 /** What base64 can fit into the longest string. */
@@ -67,7 +69,8 @@ function* readChunks(body: Buffer): Generator<Chunk, undefined> {
 
 function explainForeign(payload: Bytes): string {
   const version = /^stashling\.(\d{1,9})\./.exec(payload)?.[1];
-  if (version !== undefined) return `: it has version ${version}, and this Stashling reads ${FORMAT_VERSION}`;
+  if (version !== undefined)
+    return `: it has version ${version}, and this Stashling reads ${PAYLOAD_VERSION}`;
   const trailer = payload.length - REDIS_TRAILER_BYTES;
   const rdbVersion = payload.charCodeAt(trailer) + 256 * payload.charCodeAt(trailer + 1);
   return trailer > 0 && rdbVersion >= 1 && rdbVersion <= MAX_RDB_VERSION

@@ -44,6 +44,8 @@ export interface Recovery {
   readonly damage: Flaw | undefined;
   /** How many effects failed. */
   readonly refusals: number;
+  /** Whether the file is of an earlier format version. */
+  readonly isOutdated: boolean;
 }
 
 export function describeFlaw(path: string, { offset, reason }: Flaw): string {
@@ -68,7 +70,7 @@ export async function recover(
         "Upgrade Stashling to open it. The file has not been changed.",
     );
   }
-  const loader = new LogLoader(engine, reader);
+  const loader = new LogLoader(engine, reader, version < FORMAT_VERSION);
   await loader.run(onProgress);
   return loader;
 }
@@ -92,6 +94,7 @@ class LogLoader implements Recovery {
   constructor(
     private readonly engine: Engine,
     private readonly reader: LogReader,
+    readonly isOutdated: boolean,
   ) {
     this.fileBytes = reader.size;
     this.replay = new Replay(engine);

@@ -106,7 +106,7 @@ export class FaultInjector implements FaultHook {
 
   private hold(delayMs: number, proceed: () => void, abandon: () => void): void {
     const { clock } = this.engine;
-    const timer = clock.schedule(clock.now() + delayMs, () => this.release(request, "proceed"), true);
+    const timer = clock.after(delayMs, () => this.release(request, "proceed"), true);
     const request = { timer, proceed, abandon };
     this.held.add(request);
   }

@@ -5,6 +5,7 @@ import type { KeyTable } from "../engine/data/key-table.js";
 import { restore } from "../engine/data/restore.js";
 import type { Engine } from "../engine/engine.js";
 import { HEAP_IS_FULL } from "../engine/limits/heap-guard.js";
+import { NO_LIMITS } from "../engine/limits/session-limits.js";
 import { isArrayReply, type Reply, ReplyError } from "../engine/reply.js";
 import { execute } from "../engine/run/dispatch.js";
 import { Session } from "../engine/session.js";
@@ -28,7 +29,7 @@ export function loadIfEmpty(engine: Engine, path: string, onNote: (text: string)
       "Only a file of commands can be loaded. To bring data from a server, use stashling copy.",
     );
   const isEmpty =
-    engine.libraries.size === 0 && engine.keyspaces.every(({ table }) => holdsNoKey(table, engine));
+    engine.libraries.size === 0 && engine.allKeyspaces.every(({ table }) => holdsNoKey(table, engine));
   if (isEmpty) loadFile(engine, path, onNote);
   else
     onNote(`The database already holds data, so ${path} was not loaded. To merge it in, use stashling copy.`);
@@ -90,15 +91,13 @@ function runFile(session: Session, path: string): number {
 }
 
 function runLine(session: Session, args: Args, line: number): Reply {
-  const { commands, settings } = session.engine;
+  const { commands, limits } = session.engine;
   const command = commands.find(args);
   if (command !== undefined && !isAboutData(command))
     throw new BadLine(line, `${command.name.replace("|", " ").toUpperCase()} has no place in a file of data`);
-  const { strict } = settings;
   // Our own files restore a stream's counters with this, and they must load in strict mode too.
-  if (command?.name === "xsetid") settings.strict = false;
+  session.limits = command?.name === "xsetid" ? NO_LIMITS : limits;
   const reply = execute(session, args);
-  settings.strict = strict;
   check(reply, line);
   return reply;
 }

@@ -83,7 +83,7 @@ export async function openCheckedEngine(
 /** Moves the manual clock to the timeout of a client that is blocked. */
 export function timeOut(engine: Engine, sessionId: number) {
   const timer = [...engine.sessions].find(({ id }) => id === sessionId)?.waiter?.timer;
-  if (timer) engine.clock.advance(timer.at - engine.clock.now());
+  if (timer) engine.clock.advance(engine.clock.remainingMs(timer));
 }
 
 /** The options that make a listener serve an engine on a free loopback port. */

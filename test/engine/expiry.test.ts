@@ -5,7 +5,7 @@ import { createTestEngine, expectReplayToMatch } from "../support/engine.js";
 
 test("keys that nobody asks for expire in bounded slices, and the log says so", () => {
   const { call, clock, journal, engine } = createTestEngine();
-  for (let index = 0; index < 10_000; index++) call("SET", `k${index}`, "v", "PX", 1 + (index % 50));
+  for (let index = 0; index < 10_000; index++) call("SET", `k${index}`, "v", "PX", 50);
   call("SET", "stays", "v", "PX", 51);
   const logged = journal.frames.length;
   clock.advance(50);

@@ -85,7 +85,7 @@ test("a damaged file header costs no data", async () => {
 test("a logged command that fails stops the start, and a repair drops only that", async () => {
   const { dir } = await written();
   const { call, engine, store } = await openDirectory(dir);
-  engine.record(0, ["INCR", "a"]);
+  engine.unit.record(0, ["INCR", "a"]);
   call("SET", "d", "v");
   await store.close();
   await expect(openDirectory(dir)).rejects.toThrow(
@@ -106,7 +106,7 @@ test("a directory in use is checked but not repaired", async () => {
 test("a newer format is not repaired", async () => {
   const { dir, path } = await written();
   const content = flip(path, 8);
-  expect(await run(dir, true)).toEqual([false, expect.stringContaining("has format version 17")]);
+  expect(await run(dir, true)).toEqual([false, expect.stringContaining("has format version 18")]);
   expect(fs.readFileSync(path)).toEqual(content);
 });
 

@@ -119,7 +119,7 @@ test("a batch in several frames is there whole or not at all", async () => {
 
 test("a newer format is refused untouched", async () => {
   const content = Buffer.from(killed);
-  content.writeUInt32LE(2, 8);
+  content.writeUInt32LE(3, 8);
   const disk = newDisk([
     [NAME, content],
     ["data-00000001.log", killed],
@@ -127,7 +127,7 @@ test("a newer format is refused untouched", async () => {
   const steps = [];
   disk.onStep = (step) => void steps.push(step);
   await expect(openDisk(disk)).rejects.toThrow(
-    "has format version 2, and this Stashling reads up to version 1",
+    "has format version 3, and this Stashling reads up to version 2",
   );
   expect(steps).toEqual(["open"]);
 });

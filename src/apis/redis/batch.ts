@@ -28,9 +28,8 @@ export class Batch {
 
   runCommand(args: Args): void {
     const engine = this.session.engine;
-    const changesBefore = engine.changes;
     const reply = execute(this.session, args);
-    this.standsOrFalls = engine.changes !== changesBefore;
+    this.standsOrFalls = this.session.takeWrite();
     if (reply instanceof ReplyError)
       this.fail(reply, engine.settings.strict && isOversized(args) ? 413 : 400);
     else this.add(reply, false);
@@ -39,12 +38,10 @@ export class Batch {
   /** A command whose reply could no longer be sent is not run. */
   runPipeline(rows: readonly Row[]): void {
     const session = this.session;
-    const engine = session.engine;
     for (let index = 0; index < rows.length; index++) {
       const row = this.startItem(index) ?? rows[index];
-      const changesBefore = engine.changes;
       const reply = row instanceof ReplyError ? row : execute(session, row);
-      this.add(reply, engine.journal !== undefined && engine.changes !== changesBefore);
+      this.add(reply, session.takeWrite());
     }
     this.outbox.output.string(this.format.close);
   }
@@ -76,11 +73,9 @@ export class Batch {
       if (row instanceof ReplyError) return new Aborted(commands.length, row);
       commands.push(row);
     }
-    const engine = this.session.engine;
-    const changesBefore = engine.changes;
     const outcome = run(this.session, commands);
     if (outcome instanceof Aborted) return outcome;
-    this.standsOrFalls = engine.changes !== changesBefore;
+    this.standsOrFalls = this.session.takeWrite();
     for (const [index, reply] of outcome.entries()) this.add(this.startItem(index) ?? reply, false);
     this.outbox.output.string(this.format.close);
     return undefined;

@@ -52,7 +52,7 @@ function readLog({ engine }: Session, args: Args): Reply {
   }
   const count = args.length === 3 ? readInteger(args[2]) : DEFAULT_LOG_COUNT;
   // Upstash keeps no such log.
-  if (engine.settings.strict) return [];
+  if (engine.limits.strict) return [];
   return log.entries.slice(0, Math.max(count, 0)).map((entry) =>
     record({
       count: entry.count,

@@ -22,24 +22,12 @@ export function readUsername(name: Bytes): Bytes {
   throw new ReplyError(`ERR The '${name}' user cannot be modified: it belongs to the database's ${token}`);
 }
 
-/**
- * These commands are logged without being flagged as writes, which would put them in `@write`, so
- * admission does not refuse them for a failing disk.
- */
-function checkDisk({ journal }: Engine): void {
-  if (journal?.failure !== undefined) throw journal.failure;
-}
-
 function setUser(session: Session, args: Args): Reply {
   const { engine } = session;
   const name = readUsername(args[2]);
   const users = engine.service(Users);
   const old = users.get(name)?.account ?? new Account(name, engine.commands);
-  const account = old.with(
-    args.slice(3),
-    engine.settings.strict && !engine.isReplaying ? checkStrictRule : undefined,
-  );
-  checkDisk(engine);
+  const account = old.with(args.slice(3), session.limits.strict ? checkStrictRule : undefined);
   session.logAs(users.define(name, account));
   return OK;
 }
@@ -48,7 +36,6 @@ function deleteUsers(session: Session, args: Args): Reply {
   const names = args.slice(2);
   const builtIn = names.find(isBuiltIn);
   if (builtIn !== undefined) throw new ReplyError(`ERR The '${builtIn}' user cannot be removed`);
-  checkDisk(session.engine);
   const removed = names.filter((name) => session.engine.service(Users).remove(name));
   if (removed.length > 0) session.logAs([...effect("ACL", "DELUSER"), ...removed]);
   return removed.length;
@@ -90,7 +77,7 @@ export const userCommands: CommandSpec[] = [
   {
     name: "acl|setuser",
     arity: -3,
-    flags: ["admin", "noscript"],
+    flags: ["admin", "noscript", "logged"],
     syntax: "username [rule [rule ...]]",
     summary: "Makes a user, or applies more rules to one.",
     run: setUser,
@@ -99,7 +86,7 @@ export const userCommands: CommandSpec[] = [
   {
     name: "acl|deluser",
     arity: -3,
-    flags: ["admin", "noscript"],
+    flags: ["admin", "noscript", "logged"],
     syntax: "username [username ...]",
     summary: "Removes users and ends their connections.",
     run: deleteUsers,
@@ -139,8 +126,7 @@ export const userCommands: CommandSpec[] = [
     summary: "Syncs the log, which holds the users, to disk.",
     run({ engine }) {
       engine.journal?.sync();
-      checkDisk(engine);
-      return OK;
+      return engine.journal?.failure ?? OK;
     },
   },
   {

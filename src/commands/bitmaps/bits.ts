@@ -20,7 +20,7 @@ function setBit(session: Session, args: Args): Reply {
   const offset = readOffset(session, args[2]);
   const bit = readInRange(args[3], 0, 1, BAD_BIT);
   const length = Math.floor(offset / 8) + 1;
-  checkRecordSize(session.engine, length);
+  checkRecordSize(session.limits, length);
   const string = session.keyspace.writable(args[1]) ?? new MutableString();
   const old = bitAt(string, offset);
   if (old === bit && offset < string.length * 8) return old;

@@ -108,7 +108,7 @@ function bitfield(session: Session, args: Args, isReadOnly: boolean): Reply {
     return operations.map(({ field }) => integerReply(valueAt(string, field)));
   }
   if (isReadOnly) throw ONLY_GET;
-  checkRecordSize(session.engine, Math.ceil(bits / 8));
+  checkRecordSize(session.limits, Math.ceil(bits / 8));
   const string = keyspace.writable(args[1]) ?? new MutableString();
   // The string grows for every write, even one that fails.
   let hasChanged = bits > string.length * 8;

@@ -5,12 +5,12 @@ import { readInteger } from "../shared/numbers.js";
 
 const BAD_OFFSET = new ReplyError("ERR bit offset is not an integer or out of range");
 
-/** However far `proto-max-bulk-len` is raised: the setting is not stored, and the log must replay without it. */
+/** However far `proto-max-bulk-len` is raised. */
 const MAX_BITS = 2 ** 32;
 
 /** An offset in bits, from an argument that counts in steps of `unit` bits. */
-export function readOffset({ engine }: Session, argument: Bytes, unit = 1): number {
+export function readOffset({ limits }: Session, argument: Bytes, unit = 1): number {
   const offset = readInteger(argument, BAD_OFFSET) * unit;
-  if (offset < 0 || offset >= Math.min(engine.settings.maxBulkBytes * 8, MAX_BITS)) throw BAD_OFFSET;
+  if (offset < 0 || offset >= Math.min(limits.maxBulkBytes * 8, MAX_BITS)) throw BAD_OFFSET;
   return offset;
 }

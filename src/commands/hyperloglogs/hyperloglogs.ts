@@ -113,7 +113,7 @@ function countOne(session: Session, key: Bytes): bigint {
   if (owned !== undefined) {
     cacheCount(owned, count);
     keyspace.changedQuietly(key, owned);
-    keyspace.signal(key);
+    session.engine.announcer.signal(keyspace, key);
     session.logAs(effect("SETRANGE", key, COUNT_AT, owned.slice(COUNT_AT, HEADER_BYTES)));
   }
   return count;

@@ -28,7 +28,7 @@ function insert(session: Session, args: Args, event: string, texts: Args, index?
   const adds = { height: 0, bytes: 0 };
   const items: Json[] = [];
   for (const text of texts) {
-    const { value, height, bytes } = parseJson(text, session.engine.heapGuard);
+    const { value, height, bytes } = parseJson(text, session.limits);
     adds.height = Math.max(adds.height, height + 1);
     adds.bytes += bytes;
     checkSize(adds.bytes);
@@ -52,7 +52,7 @@ function insert(session: Session, args: Args, event: string, texts: Args, index?
 function indexOf(session: Session, args: Args): Reply {
   if (args.length > 6) throw SYNTAX_ERROR;
   const path = parsePath(args[2]);
-  const wanted = parseJson(args[3], session.engine.heapGuard).value;
+  const wanted = parseJson(args[3], session.limits).value;
   const start = optionalInteger(args, 4, 0);
   const stop = optionalInteger(args, 5, 0);
   return readEach(session, args[1], path, {

@@ -23,7 +23,7 @@ function arithmetic(name: string, summary: string, operation: typeof add): Comma
     summary,
     run(session, args) {
       const path = parsePath(args[2]);
-      const operand = parseJson(args[3], session.engine.heapGuard).value;
+      const operand = parseJson(args[3], session.limits).value;
       if (!isNumber(operand)) throw NOT_A_NUMBER;
       const texts = changeEach(session, args[1], path, {
         event: name,
@@ -55,7 +55,7 @@ function toggle(session: Session, args: Args): Reply {
 
 function appendToStrings(session: Session, args: Args): Reply {
   const path = optionalPath(args.slice(0, -1));
-  const suffix = parseJson(args[args.length - 1], session.engine.heapGuard).value;
+  const suffix = parseJson(args[args.length - 1], session.limits).value;
   if (!isString(suffix)) throw NOT_A_STRING;
   return changeEach(session, args[1], path, {
     event: "json.strappend",

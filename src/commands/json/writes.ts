@@ -83,7 +83,7 @@ function set(session: Session, args: Args): Reply {
   const precondition = options.accept("NX") ? "absent" : options.accept("XX") ? "present" : "none";
   options.end();
   const path = parsePath(args[2]);
-  const incoming = parseJson(args[3], session.engine.heapGuard);
+  const incoming = parseJson(args[3], session.limits);
   const document = session.keyspace.writeOrNew(args[1], JsonDocument);
   const places = destinations(document, path, incoming, newQuery(session), precondition);
   if (places.length === 0) return null;
@@ -102,7 +102,7 @@ function setMany(session: Session, args: Args): Reply {
     for (let position = 1; position < args.length; position += 3) {
       const key = args[position];
       const path = parsePath(args[position + 1]);
-      const incoming = parseJson(args[position + 2], session.engine.heapGuard);
+      const incoming = parseJson(args[position + 2], session.limits);
       const document = documents.get(key) ?? session.keyspace.writeOrNew(key, JsonDocument);
       documents.set(key, document);
       overwritten.push(
@@ -119,7 +119,7 @@ function setMany(session: Session, args: Args): Reply {
 
 function merge(session: Session, args: Args): Reply {
   const path = parsePath(args[2]);
-  const patch = parseJson(args[3], session.engine.heapGuard);
+  const patch = parseJson(args[3], session.limits);
   const document = session.keyspace.writeOrNew(args[1], JsonDocument);
   const query = newQuery(session);
   const places = destinations(document, path, patch, query, "none");

@@ -167,11 +167,11 @@ function select(session: Session, source: Value | undefined, options: SortOption
 }
 
 function sort(session: Session, args: Args, mayStore: boolean): Reply {
-  const { keyspace, engine } = session;
+  const { keyspace } = session;
   const options = readOptions(session, args, mayStore);
   const { gets, destination } = options;
   const elements = select(session, keyspace.lookup(args[1]), options);
-  if (gets.length > 1 && !engine.isReplaying) checkReplySize(session, elements.length * gets.length);
+  if (gets.length > 1) checkReplySize(session, elements.length * gets.length);
   const results =
     gets.length === 0 ? elements : elements.flatMap((element) => gets.map((get) => get(element)));
   if (destination === undefined) return results;

@@ -20,8 +20,8 @@ function hidePasswords(args: Args): Args {
   return position < 0 ? args : redactFrom(position + 1)(args);
 }
 
-function isOffered({ settings }: Engine, name: string): boolean {
-  return !settings.strict || name === ONLY_PARAMETER_ON_UPSTASH;
+function isOffered({ limits }: Engine, name: string): boolean {
+  return !limits.strict || name === ONLY_PARAMETER_ON_UPSTASH;
 }
 
 function get({ engine }: Session, args: Args): Reply {

@@ -46,7 +46,7 @@ function server(engine: Engine): Fields {
     tcp_port: engine.listeners?.respPort ?? 0,
     http_port: engine.listeners?.httpPort ?? 0,
     http_backend: engine.listeners?.httpBackend ?? "none",
-    strict_mode: Number(engine.settings.strict),
+    strict_mode: Number(engine.limits.strict),
     server_time_usec: engine.now * 1000,
     uptime_in_seconds: uptime,
     uptime_in_days: Math.floor(uptime / SECONDS_A_DAY),
@@ -188,11 +188,11 @@ function unknownHeadings(asked: ReadonlySet<string>): string[] {
     .map((name) => `# ${name[0].toUpperCase()}${name.slice(1)}\r\n`);
 }
 
-function info({ engine }: Session, args: Args): Reply {
+function info({ engine, limits }: Session, args: Args): Reply {
   const asked = new Set(args.length === 1 ? ["default"] : args.slice(1).map((name) => name.toLowerCase()));
   const sections: string[] = [];
   for (const [title, fieldsOf] of Object.entries(SECTIONS)) {
-    const isOffered = !engine.settings.strict || SECTIONS_ON_UPSTASH.includes(title);
+    const isOffered = !limits.strict || SECTIONS_ON_UPSTASH.includes(title);
     const isImplied =
       asked.has("all") || asked.has("everything") || (asked.has("default") && title !== "Commandstats");
     if (!asked.has(title.toLowerCase()) && !(isImplied && isOffered)) continue;
@@ -201,7 +201,7 @@ function info({ engine }: Session, args: Args): Reply {
     );
     sections.push(`# ${title}\r\n${lines.join("")}`);
   }
-  if (engine.settings.strict) sections.push(...unknownHeadings(asked));
+  if (limits.strict) sections.push(...unknownHeadings(asked));
   return new Verbatim(asBytes(sections.join("\r\n")));
 }
 

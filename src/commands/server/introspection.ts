@@ -176,7 +176,7 @@ export const introspection: Family = {
       flags: [],
       syntax: "",
       summary: "Describes every command.",
-      run: (session, args) => (session.engine.settings.strict ? [] : infos(session, args)),
+      run: (session, args) => (session.limits.strict ? [] : infos(session, args)),
     },
     {
       name: "command|count",

@@ -85,7 +85,7 @@ function commandsFor(name: string, operation: Operation, result: string): Comman
       run(session, args) {
         const members = operation(readSets(session, args.slice(2)));
         const set = members instanceof MemberSet ? members : setOf(members);
-        checkRecordSize(session.engine, set.bytes);
+        checkRecordSize(session.limits, set.bytes);
         if (set.isEmpty) session.keyspace.remove(args[1]);
         else session.keyspace.store(args[1], set, storeName);
         return set.size;

@@ -93,8 +93,8 @@ export function readCardinalityLimit(reader: ArgumentReader): number {
 }
 
 /** Refuses, before any work, a reply whose size the client chose and memory may not hold. */
-export function checkReplySize({ engine }: Session, items: number): void {
-  const limit = engine.settings.maxReplyItems;
+export function checkReplySize({ limits }: Session, items: number): void {
+  const limit = limits.maxReplyItems;
   if (items > limit) throw new ReplyError(`ERR reply would hold more than ${limit} items (max-reply-items)`);
 }
 

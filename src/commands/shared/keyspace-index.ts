@@ -10,8 +10,8 @@ export function readKeyspaceIndex(argument: Bytes, error?: ReplyError): number {
   return readInRange(argument, -(2 ** 31), 2 ** 31 - 1, error);
 }
 
-export function keyspaceAt({ engine }: Session, index: number): Keyspace {
-  if (index !== 0 && engine.settings.strict) {
+export function keyspaceAt({ engine, limits }: Session, index: number): Keyspace {
+  if (index !== 0 && limits.strict) {
     throw new ReplyError(`ERR Only 0th database is supported! Selected DB: ${index}`);
   }
   if (index < 0 || index >= KEYSPACE_COUNT) throw new ReplyError("ERR DB index is out of range");

@@ -39,14 +39,14 @@ export function entriesReply(entries: Entries, withScores: boolean): Reply {
 
 /** Replaces a key with a sorted set of the entries, or removes it if there are none. Returns their number. */
 export function storeEntries(
-  { keyspace, engine }: Session,
+  { keyspace, limits }: Session,
   key: Bytes,
   { members, scores }: Entries,
   event: string,
 ): number {
   const set = new SortedSet();
   for (let at = 0; at < members.length; at++) set.set(members[at], scores[at]);
-  checkRecordSize(engine, set.bytes);
+  checkRecordSize(limits, set.bytes);
   if (set.isEmpty) keyspace.remove(key);
   else keyspace.store(key, set, event);
   return set.size;

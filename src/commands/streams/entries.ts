@@ -83,10 +83,10 @@ function xtrim(session: Session, args: Args): Reply {
   return removed;
 }
 
-function readRange({ keyspace, engine }: Session, args: Args, isReversed: boolean): Reply {
+function readRange({ keyspace, limits }: Session, args: Args, isReversed: boolean): Reply {
   const start = readStart(args[isReversed ? 3 : 2]);
   const end = readEnd(args[isReversed ? 2 : 3]);
-  let count = engine.settings.strict ? STRICT_RANGE_ENTRIES : UNLIMITED;
+  let count = limits.strict ? STRICT_RANGE_ENTRIES : UNLIMITED;
   const reader = new ArgumentReader(args, 4);
   while (reader.accept("COUNT", 1)) count = readInteger(reader.next());
   reader.end();

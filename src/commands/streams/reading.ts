@@ -177,7 +177,7 @@ function xreadgroup(session: Session, args: Args): Reply {
     at: findGroup(session, key, member.group),
     after: readHistoryPosition(ids[index]),
   }));
-  if (session.engine.settings.strict && !session.engine.isReplaying && request.needsAck) {
+  if (session.limits.strict && request.needsAck) {
     for (const { at, after } of sources)
       if (after === undefined) checkPendingLimit(at, member, request.count);
   }

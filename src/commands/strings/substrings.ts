@@ -27,17 +27,16 @@ export function uncopied(value: Value = EMPTY): Bytes | MutableString {
 
 /** Returns the new length. */
 function writeAt(
-  { keyspace, engine }: Session,
+  { keyspace, limits }: Session,
   key: Bytes,
   offset: number,
   part: Bytes,
   event: string,
 ): number {
-  // The limit is not stored, and the log may have been written under a higher one.
-  if (offset + part.length > engine.settings.maxBulkBytes && !engine.isReplaying) {
+  if (offset + part.length > limits.maxBulkBytes) {
     throw new ReplyError("ERR string exceeds maximum allowed size (proto-max-bulk-len)");
   }
-  checkRecordSize(engine, offset + part.length);
+  checkRecordSize(limits, offset + part.length);
   const string = keyspace.writable(key) ?? new MutableString();
   string.write(offset, part);
   keyspace.changed(key, event, string);
@@ -68,7 +67,7 @@ function getrange({ keyspace }: Session, args: Args): Reply {
   return asBytes(string.slice(start, end));
 }
 
-function lcs({ keyspace, engine }: Session, args: Args): Reply {
+function lcs({ keyspace, limits }: Session, args: Args): Reply {
   const values = [keyspace.lookup(args[1]) ?? EMPTY, keyspace.lookup(args[2]) ?? EMPTY];
   if (values.some((value) => typeOf(value) !== "string")) {
     throw new ReplyError("ERR The specified keys must contain string values");
@@ -77,7 +76,7 @@ function lcs({ keyspace, engine }: Session, args: Args): Reply {
     new ArgumentReader(args, 3),
   );
   const [a, b] = values.map(stringOf);
-  if ((a.length + 1) * (b.length + 1) * Uint32Array.BYTES_PER_ELEMENT > engine.settings.maxBulkBytes) {
+  if ((a.length + 1) * (b.length + 1) * Uint32Array.BYTES_PER_ELEMENT > limits.maxBulkBytes) {
     throw new ReplyError("ERR Insufficient memory, transient memory for LCS exceeds proto-max-bulk-len");
   }
   const runs = commonRuns(a, b);

@@ -1,8 +1,7 @@
 import { Watcher } from "../../engine/clients/watcher.js";
 import { type Family, keyRange } from "../../engine/command.js";
 import { NIL_ARRAY, OK, type Reply, ReplyError } from "../../engine/reply.js";
-import { resourceRefusal } from "../../engine/run/admission.js";
-import { runQueue } from "../../engine/run/transaction.js";
+import { queueRefusal, runQueue } from "../../engine/run/transaction.js";
 import type { Session, Transaction } from "../../engine/session.js";
 
 function endTransaction(session: Session, commandName: string): Transaction {
@@ -15,8 +14,7 @@ function endTransaction(session: Session, commandName: string): Transaction {
 function exec(session: Session): Reply {
   const { queue, isDoomed } = endTransaction(session, "EXEC");
   // Memory or the disk may have run out since the commands were queued.
-  let refused: ReplyError | undefined;
-  for (const { command } of queue) refused ??= resourceRefusal(session.engine, command);
+  const refused = queueRefusal(session.engine, queue);
   const sawChange = session.watcher?.sawChange();
   session.unwatch();
   if (refused !== undefined)

@@ -63,7 +63,7 @@ export class Blocking {
     for (const key of wait.keys) session.keyspace.waiters.add(key, waiter);
     if (wait.timeoutMs > 0) {
       const timeOut = (): void => this.release(waiter, wait.timeoutReply);
-      waiter.timer = this.engine.clock.schedule(this.engine.now + wait.timeoutMs, timeOut, true);
+      waiter.timer = this.engine.clock.after(wait.timeoutMs, timeOut, true);
     }
   }
 
@@ -85,10 +85,6 @@ export class Blocking {
   markReady(keyspace: Keyspace, key: Bytes): void {
     const last = this.ready.at(-1);
     if (last?.[0] !== keyspace || last[1] !== key) this.ready.push([keyspace, key]);
-  }
-
-  forgetReady(): void {
-    this.ready = [];
   }
 
   /** Runs waiters again. Their writes may make more keys ready, as BLMOVE's do. */

@@ -64,7 +64,7 @@ export class PubSub {
     if (sessions === undefined) return 0;
     const receivers = sessions.size;
     const push = new Push(items);
-    this.engine.whenFinal(() => {
+    this.engine.unit.whenFinal(() => {
       for (const session of sessions) session.link?.push(push);
     });
     return receivers;

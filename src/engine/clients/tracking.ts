@@ -165,7 +165,7 @@ export class Tracking {
 
   keyChanged(key: Bytes, event: string): void {
     const author = AUTHORLESS_EVENTS.has(event) ? undefined : this.caller;
-    this.engine.whenFinal(() => {
+    this.engine.unit.whenFinal(() => {
       for (const tracker of this.readers.get(key) ?? []) {
         this.forgetKey(tracker, key);
         this.report(tracker, key, author);
@@ -178,7 +178,7 @@ export class Tracking {
   }
 
   allChanged(): void {
-    this.engine.whenFinal(() => {
+    this.engine.unit.whenFinal(() => {
       for (const tracker of this.trackers) this.startAfresh(tracker);
     });
   }

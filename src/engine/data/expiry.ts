@@ -19,13 +19,13 @@ export class BackgroundExpiry {
     if (deadline >= this.wakesAt || this.engine.isReplaying) return;
     this.engine.clock.cancel(this.timer);
     this.wakesAt = deadline;
-    this.timer = this.engine.clock.schedule(deadline, () => this.sweep());
+    this.timer = this.engine.clock.at(deadline, () => this.sweep());
   }
 
   /** Waits for the earliest deadline in any keyspace. */
   resume(): void {
     this.stop();
-    for (const keyspace of this.engine.keyspaces) this.expect(keyspace.table.nextExpiry);
+    for (const keyspace of this.engine.allKeyspaces) this.expect(keyspace.table.nextExpiry);
   }
 
   stop(): void {
@@ -36,7 +36,7 @@ export class BackgroundExpiry {
   private sweep(): void {
     this.engine.atomically(() => {
       let budget = SLICE_SIZE;
-      for (const keyspace of this.engine.keyspaces) budget = this.sweepKeyspace(keyspace, budget);
+      for (const keyspace of this.engine.allKeyspaces) budget = this.sweepKeyspace(keyspace, budget);
     });
     this.resume();
   }

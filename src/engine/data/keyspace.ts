@@ -1,10 +1,11 @@
 /**
  * One numbered keyspace, as commands see it. It is the only way to data, so that handlers need not think
- * of expiry, WRONGTYPE, emptied keys, WATCH, wake-ups, notifications, snapshots or rollback.
+ * of expiry, WRONGTYPE, emptied keys, snapshots or rollback, nor of the observers that follow each change.
  *
  * A container may be changed only if it came from `write`, `writeOrNew` or `writable`, since one from
  * `read` may be shared with a snapshot. After changing it, call `changed`.
  */
+
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import { MultiMap } from "../../base/multi-map.js";
 import { type Container, type ContainerType, UNSTORED } from "../../values/container.js";
@@ -20,6 +21,7 @@ import { MAX_STRING_BYTES } from "../limits/settings.js";
 import { countUse, usageAt } from "../limits/usage.js";
 import { ReplyError } from "../reply.js";
 import { KeyTable, type Value } from "./key-table.js";
+import { QUIET, UNDONE } from "./observer.js";
 
 /** In place of a deadline: leave the key the one it has. */
 export const KEEP_DEADLINE = -1;
@@ -48,6 +50,8 @@ export class Keyspace {
   constructor(
     private readonly engine: Engine,
     readonly index: number,
+    /** See `PRIVATE_KEYSPACE`. */
+    readonly isPrivate: boolean,
   ) {}
 
   /** Whether any key or field is past its deadline. Without deadlines, the clock is not asked. */
@@ -75,7 +79,7 @@ export class Keyspace {
     const slot = this.locate(key);
     if (slot === NO_SLOT) {
       this.engine.stats.misses++;
-      this.engine.notifier.notify(this.index, "keymiss", key);
+      this.notify(key, "keymiss");
     } else {
       this.engine.stats.hits++;
     }
@@ -135,26 +139,27 @@ export class Keyspace {
   changedQuietly(key: Bytes, container: Container): void {
     this.engine.changes++;
     this.table.recount(key, container);
+    this.report(key, QUIET, container);
   }
 
   /** Sets a key, whatever it held. A container must be new, or just removed from another key. */
   store(key: Bytes, value: Value, event: string, deadline = NO_DEADLINE): void {
     const { engine, table } = this;
     if (this.holdsDue) this.locate(key);
-    engine.undo?.rememberKey(this, key);
+    this.remember(key);
     if (typeof value !== "string" && value.generation === UNSTORED)
       value.generation = engine.sharing.generation;
     let slot = table.findOrAdd(key, value);
     if (slot === NO_SLOT) {
       slot = table.enrol(usageAt(engine.clock.recent()));
-      engine.notifier.notify(this.index, "new", key);
+      this.notify(key, "new");
     } else {
       table.replaceAt(slot, value);
       this.use(slot);
     }
     if (deadline !== KEEP_DEADLINE) table.setDeadlineAt(slot, deadline);
     engine.changes++;
-    this.announce(key, event, value);
+    this.report(key, event, value);
   }
 
   /** Returns whether the key was there. */
@@ -175,27 +180,29 @@ export class Keyspace {
   /** Sets or clears the deadline of a key that exists. */
   setDeadline(key: Bytes, deadline: number): void {
     const slot = this.table.find(key);
-    this.engine.undo?.rememberKey(this, key);
+    this.remember(key);
     this.table.setDeadlineAt(slot, deadline);
     this.engine.changes++;
-    this.announce(key, deadline === NO_DEADLINE ? "persist" : "expire", this.use(slot));
+    this.report(key, deadline === NO_DEADLINE ? "persist" : "expire", this.use(slot));
   }
 
   /** Sends one more notification for a change, as SET with a deadline sends `expire` after `set`. */
   notify(key: Bytes, event: string, value?: Value): void {
-    this.engine.notifier.notify(this.index, event, key, value);
+    if (!this.isPrivate) this.engine.notifier.notify(this.index, event, key, value);
   }
 
   /** Exchanges all keys at once, for a flush, a swap or a restore. */
   replaceTable(table: KeyTable): void {
     const old = this.table;
-    this.engine.undo?.rememberTable(this);
-    this.table = table;
+    this.engine.unit.undo?.add(() => this.setTable(old, true));
     this.engine.changes++;
-    for (const key of [...this.watchers.keys(), ...this.waiters.keys()]) {
-      if (old.has(key) || table.has(key)) this.signal(key);
-    }
-    this.engine.tracking.allChanged();
+    this.setTable(table, false);
+  }
+
+  private setTable(table: KeyTable, isUndoing: boolean): void {
+    const old = this.table;
+    this.table = table;
+    for (const observer of this.engine.observers) observer.tableReplaced(this, old, isUndoing);
     this.engine.expiry.expect(table.nextExpiry);
   }
 
@@ -228,24 +235,15 @@ export class Keyspace {
       hash.removeAt(due);
     }
     engine.stats.expiredFields += count;
-    engine.record(this.index, effect);
+    engine.unit.record(this.index, effect);
     this.settle(key, "hexpired", hash);
     return count;
   }
 
   /** Removes a key by the engine's own decision. That is logged by itself, and is no change by the command. */
   dropAt(slot: number, event: "expired" | "evicted"): void {
-    this.engine.record(this.index, [DEL, this.table.keyAt(slot)]);
+    this.engine.unit.record(this.index, [DEL, this.table.keyAt(slot)]);
     this.removeAt(slot, event);
-  }
-
-  /** Tells those who watch a key, or wait for it, that it has changed. */
-  signal(key: Bytes): void {
-    const watchers = this.watchers.get(key);
-    if (watchers !== undefined) {
-      for (const watcher of watchers) this.engine.whenFinal(() => watcher.trip());
-    }
-    if (this.waiters.get(key) !== undefined) this.engine.blocking.markReady(this, key);
   }
 
   private use(slot: number): Value {
@@ -264,7 +262,7 @@ export class Keyspace {
   }
 
   private replaceAt<T extends Container>(slot: number, container: T): T {
-    this.engine.undo?.rememberKey(this, this.table.keyAt(slot));
+    this.remember(this.table.keyAt(slot));
     container.generation = this.engine.sharing.generation;
     this.table.replaceAt(slot, container);
     return container;
@@ -272,24 +270,44 @@ export class Keyspace {
 
   private removeAt(slot: number, event: string): void {
     const key = this.table.keyAt(slot);
-    this.engine.undo?.rememberKey(this, key);
+    this.remember(key);
     this.table.removeAt(slot);
-    this.announce(key, event, undefined);
+    this.report(key, event, undefined);
   }
 
   private settle(key: Bytes, event: string, container: Container): void {
     this.table.recount(key, container);
-    this.announce(key, event, container);
+    this.report(key, event, container);
     if (!container.isEmpty) return;
     // A command may report one container twice, as LMOVE does from a list to itself.
     const slot = this.table.find(key);
     if (slot !== NO_SLOT) this.removeAt(slot, "del");
   }
 
-  private announce(key: Bytes, event: string, value: Value | undefined): void {
-    this.signal(key);
-    if (this.engine.tracking.isOn) this.engine.tracking.keyChanged(key, event);
-    this.engine.notifier.notify(this.index, event, key, value);
-    if (this.table.mayExpire) this.engine.expiry.expect(this.table.nextExpiry);
+  /** Call before a key's entry is added, replaced or removed. */
+  private remember(key: Bytes): void {
+    this.engine.unit.undo?.add(this.wayBack(key));
+  }
+
+  private wayBack(key: Bytes): () => void {
+    const { table } = this;
+    const slot = table.find(key);
+    if (slot === NO_SLOT) {
+      return () => {
+        table.delete(key);
+        this.report(key, UNDONE, undefined);
+      };
+    }
+    const [value, deadline, usage] = [table.valueAt(slot), table.deadlineAt(slot), table.usage.get(slot)];
+    return () => {
+      table.putBack(slot, key, value, deadline, usage);
+      this.report(key, UNDONE, value);
+    };
+  }
+
+  private report(key: Bytes, event: string, value: Value | undefined): void {
+    const { observers, expiry } = this.engine;
+    for (let at = 0; at < observers.length; at++) observers[at].keyChanged(this, key, event, value);
+    if (this.table.mayExpire) expiry.expect(this.table.nextExpiry);
   }
 }

@@ -2,7 +2,6 @@ import type { Engine } from "../engine.js";
 import { usageAt } from "../limits/usage.js";
 import { KeyTable } from "./key-table.js";
 import type { Snapshot } from "./snapshot.js";
-import { reversibly } from "./undo-log.js";
 
 /**
  * Replaces all keys and functions with a snapshot's, or with none. If the log cannot be rewritten to
@@ -12,12 +11,12 @@ export function restore(engine: Engine, snapshot: Snapshot | undefined): void {
   const replaceAll = (): void => {
     const tables = snapshot === undefined ? new Map<number, KeyTable>() : tablesOf(engine, snapshot);
     for (const index of tables.keys()) engine.keyspace(index);
-    for (const keyspace of engine.keyspaces)
+    for (const keyspace of engine.allKeyspaces)
       keyspace.replaceTable(tables.get(keyspace.index) ?? new KeyTable());
     engine.replaceLibraries(snapshot?.libraries ?? new Map());
     engine.journal?.rewrite();
   };
-  engine.atomically(() => reversibly(engine, replaceAll, () => true));
+  engine.atomically(() => engine.unit.reversibly(replaceAll, () => true));
 }
 
 function tablesOf(engine: Engine, snapshot: Snapshot): Map<number, KeyTable> {

@@ -26,7 +26,7 @@ export class RollingSnapshot {
     this.sharing = engine.sharing;
     this.generation = ++this.sharing.generation;
     this.sharing.reader = this;
-    this.tables = engine.keyspaces.map(
+    this.tables = engine.allKeyspaces.map(
       ({ index, table }) =>
         new SlotWalk(table, (slot) => ({
           keyspace: index,

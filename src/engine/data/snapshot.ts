@@ -37,7 +37,7 @@ export class Snapshot {
     this.libraries = engine.libraries;
     this.sharing = engine.sharing;
     this.release = engine.sharing.hold();
-    this.tables = engine.keyspaces.map(({ index, table }) => ({
+    this.tables = engine.allKeyspaces.map(({ index, table }) => ({
       keyspace: index,
       entries: table.copyEntries(),
       deadlines: table.deadlines?.clone(),

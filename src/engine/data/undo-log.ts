@@ -1,36 +1,18 @@
-import type { Bytes } from "../../base/bytes.js";
-import { NO_SLOT } from "../../values/tables/dict.js";
-import type { Engine } from "../engine.js";
-import type { Keyspace } from "./keyspace.js";
+import type { Sharing } from "./sharing.js";
 
-/** What a transaction that may roll back has replaced, and what it has put off until it commits. */
+/** How to take back what a unit has changed, and what it has put off until it is final. */
 export class UndoLog {
-  private readonly undoSteps: (() => void)[] = [];
+  private readonly steps: (() => void)[] = [];
   private readonly deferred: (() => void)[] = [];
   private readonly release: () => void;
-  private readonly libraries: ReadonlyMap<Bytes, Bytes>;
 
-  constructor(private readonly engine: Engine) {
-    this.release = engine.sharing.hold();
-    this.libraries = engine.libraries;
+  constructor(sharing: Sharing) {
+    this.release = sharing.hold();
   }
 
-  /** Call before the key's entry is added, replaced or removed. */
-  rememberKey({ table }: Keyspace, key: Bytes): void {
-    const slot = table.find(key);
-    if (slot === NO_SLOT) {
-      this.undoSteps.push(() => table.delete(key));
-    } else {
-      const [value, deadline, usage] = [table.valueAt(slot), table.deadlineAt(slot), table.usage.get(slot)];
-      this.undoSteps.push(() => table.putBack(slot, key, value, deadline, usage));
-    }
-  }
-
-  rememberTable(keyspace: Keyspace): void {
-    const table = keyspace.table;
-    this.undoSteps.push(() => {
-      keyspace.table = table;
-    });
+  /** Steps run latest first, so each finds things as its own change left them. */
+  add(step: () => void): void {
+    this.steps.push(step);
   }
 
   defer(action: () => void): void {
@@ -43,26 +25,7 @@ export class UndoLog {
   }
 
   rollBack(): void {
-    for (const step of this.undoSteps.reverse()) step();
-    this.engine.libraries = this.libraries;
-    this.engine.journal?.discard();
-    this.engine.blocking.forgetReady();
+    for (const step of this.steps.reverse()) step();
     this.release();
-  }
-}
-
-/** Runs work inside the current unit, and rolls it back if it throws or its outcome is no success. */
-export function reversibly<T>(engine: Engine, work: () => T, isSuccess: (outcome: T) => boolean): T {
-  const undo = new UndoLog(engine);
-  engine.undo = undo;
-  let succeeded = false;
-  try {
-    const outcome = work();
-    succeeded = isSuccess(outcome);
-    return outcome;
-  } finally {
-    engine.undo = undefined;
-    if (succeeded) undo.commit();
-    else undo.rollBack();
   }
 }

@@ -56,7 +56,7 @@ export class HeapGuard {
 
   /** For a command that builds a value many times the size of its arguments. */
   checkRoom(bytes: number): void {
-    if (bytes < ALWAYS_FITS_BYTES || this.engine.isReplaying) return;
+    if (bytes < ALWAYS_FITS_BYTES) return;
     if (this.shareOf(this.engine.dataBytes + bytes) > EXHAUSTED_SHARE) throw HEAP_IS_FULL;
   }
 

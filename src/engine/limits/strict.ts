@@ -1,10 +1,12 @@
 /** Strict mode: what Upstash would refuse is refused here, in Upstash's words. */
+
 import type { Bytes } from "../../base/bytes.js";
 import type { Args, Command } from "../command.js";
 import { entryBytes } from "../data/key-table.js";
 import type { Engine } from "../engine.js";
 import { ReplyError } from "../reply.js";
 import type { Session } from "../session.js";
+import type { Limits } from "./session-limits.js";
 import { UPSTASH_COMMANDS } from "./upstash-commands.js";
 
 export const MAX_REQUEST_BYTES = 10 * 1024 * 1024;
@@ -53,8 +55,8 @@ export function strictRefusal(session: Session, command: Command, args: Args): R
 }
 
 /** For a command that can make a value far larger than its arguments: by an offset, or as a union. */
-export function checkRecordSize({ settings, isReplaying }: Engine, bytes: number): void {
-  if (settings.strict && bytes > MAX_RECORD_BYTES && !isReplaying) throw RECORD_TOO_LARGE;
+export function checkRecordSize({ strict }: Limits, bytes: number): void {
+  if (strict && bytes > MAX_RECORD_BYTES) throw RECORD_TOO_LARGE;
 }
 
 function keyRefusal(key: Bytes): ReplyError | undefined {

@@ -1,9 +1,7 @@
 /** Whether a command may run. The checks come in Redis's order, because clients see which error wins. */
 import type { Args, Command } from "../command.js";
 import type { Engine } from "../engine.js";
-import { OUT_OF_MEMORY, wrongArity } from "../errors.js";
-import { makeRoom } from "../limits/eviction.js";
-import { HEAP_IS_FULL } from "../limits/heap-guard.js";
+import { unknownCommand, wrongArity } from "../errors.js";
 import { isOnUpstash, notAvailable, strictRefusal } from "../limits/strict.js";
 import { ReplyError } from "../reply.js";
 import type { Session } from "../session.js";
@@ -13,9 +11,8 @@ const NOT_AUTHENTICATED = new ReplyError("NOAUTH Authentication required.");
 const NOT_IN_MULTI = new ReplyError("ERR Command not allowed inside a transaction");
 
 /** The error for a name that is not in the table. */
-export function refuseUnknown({ engine, origin }: Session, args: Args): ReplyError {
-  if (origin !== "rest" && !engine.settings.strict)
-    return unsupported(args) ?? engine.commands.notFound(args);
+export function refuseUnknown({ engine, origin, limits }: Session, args: Args): ReplyError {
+  if (origin !== "rest" && !limits.strict) return unsupported(args) ?? engine.commands.notFound(args);
   const isParent = engine.commands.entry(args[0]) !== undefined;
   if (isParent && args.length === 1) return engine.commands.notFound(args);
   return notAvailable(args.slice(0, isParent ? 2 : 1));
@@ -39,20 +36,17 @@ export function refusal(session: Session, command: Command, args: Args): ReplyEr
 
 /** What the user's permissions or strict mode forbid, wherever the command comes from. */
 export function permissionRefusal(session: Session, command: Command, args: Args): ReplyError | undefined {
-  const refused = session.engine.settings.strict ? strictRefusal(session, command, args) : undefined;
+  if (command.isInternal !== session.keyspace.isPrivate) return unknownCommand(args);
+  const isStrict = session.limits.strict && !command.isInternal;
+  const refused = isStrict ? strictRefusal(session, command, args) : undefined;
   if (refused !== undefined || session.user === undefined || command.has("no_auth")) return refused;
   return session.user.refusal(session, command, args);
 }
 
-/** Refuses a write that memory or the disk cannot take, after evicting what the policy allows. */
+/** Refuses a write that memory or the disk cannot take. */
 export function resourceRefusal(engine: Engine, command: Command): ReplyError | undefined {
-  if (!command.writes) return undefined;
-  return engine.journal?.failure ?? (command.grows ? memoryRefusal(engine) : undefined);
-}
-
-export function memoryRefusal(engine: Engine): ReplyError | undefined {
-  if (!makeRoom(engine)) return OUT_OF_MEMORY;
-  return engine.heapGuard.isFull() ? HEAP_IS_FULL : undefined;
+  if (!command.needsDisk) return undefined;
+  return engine.journal?.failure ?? (command.grows ? engine.unit.memoryVerdict() : undefined);
 }
 
 function notOverRest({ engine }: Session, command: Command, args: Args): ReplyError {

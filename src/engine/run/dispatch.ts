@@ -1,6 +1,6 @@
 /**
  * The one way in. Every edge hands `execute` a command and gets a reply; EXEC, scripts and the log's
- * replay meet it in `call`. A unit is what happens at one instant and is logged in one frame.
+ * replay meet it in `call`.
  */
 
 import { elapsedMs } from "../../base/timers.js";
@@ -25,7 +25,7 @@ const MAX_BRIEF_ARGUMENTS = 256;
 /** Runs a client's command, which has at least a name. Only a broken invariant throws. */
 export function execute(session: Session, args: Args): Reply {
   const engine = session.engine;
-  engine.beginUnit();
+  engine.unit.begin(session);
   session.lastActive = engine.clock.recent();
   let reply: Reply;
   try {
@@ -36,13 +36,14 @@ export function execute(session: Session, args: Args): Reply {
   return session.tracker === undefined ? reply : session.tracker.follow(reply);
 }
 
-/** Closes the frame, then lets blocked commands have what the unit brought. */
+/** Commits the unit, then lets blocked commands have what it brought. */
 export function finishUnit(engine: Engine): void {
-  engine.commit();
+  engine.unit.commit();
   if (!engine.blocking.hasReady) return;
   engine.blocking.serveReady(({ session, command, args }) => {
+    engine.unit.client = session;
     const reply = run(session, command, args);
-    engine.commit();
+    engine.unit.commit();
     return reply;
   });
 }
@@ -76,7 +77,7 @@ export function run(session: Session, command: Command, args: Args): Reply {
     reply = thrown;
   }
   if (command.writes && engine.changes !== changesBefore && !session.hasLogged) {
-    engine.record(session.keyspace.index, args);
+    engine.unit.recordWrite(session.keyspace.index, args);
   }
   return reply;
 }

@@ -37,11 +37,11 @@ export class Pause {
 
   /** A pause that is running can only get longer and wider. */
   begin(mode: PauseMode, milliseconds: number): void {
-    const { clock, now } = this.engine;
-    const endsAt = Math.max(now + milliseconds, this.timer?.at ?? 0);
+    const { clock } = this.engine;
+    const length = Math.max(milliseconds, this.timer === undefined ? 0 : clock.remainingMs(this.timer));
     if (!this.isOn || mode === "ALL") this.mode = mode;
     clock.cancel(this.timer);
-    this.timer = clock.schedule(endsAt, () => this.end());
+    this.timer = clock.after(length, () => this.end());
   }
 
   /** What waited runs afterwards, because this may be called in the middle of a command. */

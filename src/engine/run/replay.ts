@@ -19,7 +19,7 @@ export class Replay {
     const { engine, session } = this;
     const command = engine.commands.find(effect);
     if (command === undefined || !command.accepts(effect.length)) return engine.commands.notFound(effect);
-    engine.beginUnit(time);
+    engine.unit.begin(undefined, time);
     if (session.keyspace.index !== keyspace) session.keyspace = engine.keyspace(keyspace);
     const reply = run(session, command, effect);
     return reply instanceof ReplyError ? reply : undefined;
@@ -30,7 +30,8 @@ export class Replay {
     const engine = this.engine;
     engine.isReplaying = false;
     engine.savedChanges = engine.changes;
-    engine.beginUnit();
+    engine.unit.commit();
+    engine.unit.begin(undefined);
     engine.stats = new Stats(engine.commands.commands.length);
     engine.expiry.resume();
   }

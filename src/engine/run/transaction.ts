@@ -1,11 +1,12 @@
 /** Several commands as one unit: EXEC's queue, and the transactions that REST takes in one request. */
 
 import type { Args } from "../command.js";
-import { reversibly } from "../data/undo-log.js";
+import type { Engine } from "../engine.js";
+import { CANNOT_ROLL_BACK } from "../errors.js";
 import { HEAP_IS_FULL } from "../limits/heap-guard.js";
 import { type Reply, ReplyError } from "../reply.js";
 import type { QueuedCommand, Session } from "../session.js";
-import { permissionRefusal, refusal, refuseUnknown } from "./admission.js";
+import { permissionRefusal, refusal, refuseUnknown, resourceRefusal } from "./admission.js";
 import { call, reject } from "./dispatch.js";
 
 /** The command that stopped a transaction, by its place in the list. Nothing has changed. */
@@ -16,7 +17,20 @@ export class Aborted {
   ) {}
 }
 
-/** Runs admitted commands in the current unit. Permissions are checked again: one of them may change them. */
+/**
+ * Why a queue may not start, for want of memory or of the disk. A script asks about memory only as it
+ * runs, so the verdict is fetched for it here, before the first command.
+ */
+export function queueRefusal(engine: Engine, queue: readonly QueuedCommand[]): ReplyError | undefined {
+  let refused: ReplyError | undefined;
+  for (const { command } of queue) {
+    refused ??= resourceRefusal(engine, command);
+    if (command.group === "scripting" && command.mayWrite) engine.unit.memoryVerdict();
+  }
+  return refused;
+}
+
+/** Runs commands that `queueRefusal` has passed. Permissions are checked again: one of them may change them. */
 export function runQueue(session: Session, queue: readonly QueuedCommand[]): Reply[] {
   session.isInExec = true;
   try {
@@ -34,7 +48,7 @@ export function executeAll(session: Session, commands: readonly Args[]): Reply[]
   return session.engine.atomically(() => {
     const queue = admitAll(session, commands);
     return queue instanceof Aborted ? queue : runQueue(session, queue);
-  });
+  }, session);
 }
 
 /** All or nothing: after a failure, nothing is changed, logged, published or woken. */
@@ -43,16 +57,10 @@ export function executeAllOrNothing(session: Session, commands: readonly Args[])
   return engine.atomically(() => {
     const queue = admitAll(session, commands);
     if (queue instanceof Aborted) return queue;
-    const irreversible = queue.findIndex(
-      ({ command }) => command.has("admin") || command.has("irreversible"),
-    );
-    if (irreversible >= 0) {
-      return new Aborted(irreversible, new ReplyError("ERR this command cannot be rolled back"));
-    }
-    // Evictions made room for the transaction, and stand even if it fails.
-    engine.commit();
-    return reversibly(engine, () => runUntilFailure(session, queue), Array.isArray);
-  });
+    const irreversible = queue.findIndex(({ command }) => command.isIrreversible);
+    if (irreversible >= 0) return new Aborted(irreversible, CANNOT_ROLL_BACK);
+    return engine.unit.reversibly(() => runUntilFailure(session, queue), Array.isArray);
+  }, session);
 }
 
 function admitAll(session: Session, commands: readonly Args[]): QueuedCommand[] | Aborted {
@@ -65,7 +73,8 @@ function admitAll(session: Session, commands: readonly Args[]): QueuedCommand[] 
     if (refused !== undefined) return new Aborted(queue.length, reject(session, command, refused));
     queue.push({ command, args });
   }
-  return queue;
+  const refused = queueRefusal(session.engine, queue);
+  return refused === undefined ? queue : new Aborted(0, refused);
 }
 
 function runUntilFailure(session: Session, queue: readonly QueuedCommand[]): Reply[] | Aborted {

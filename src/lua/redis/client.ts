@@ -1,9 +1,10 @@
 import { asBytes, type Bytes, detach } from "../../base/bytes.js";
 import { type Args, type Command, keyPositions } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
+import { CANNOT_ROLL_BACK } from "../../engine/errors.js";
 import { HEAP_IS_FULL } from "../../engine/limits/heap-guard.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
-import { memoryRefusal, permissionRefusal } from "../../engine/run/admission.js";
+import { permissionRefusal } from "../../engine/run/admission.js";
 import { call, reject } from "../../engine/run/dispatch.js";
 import { Session } from "../../engine/session.js";
 import type { Machine } from "../runtime/machine.js";
@@ -17,7 +18,6 @@ const UNKNOWN_COMMAND = new ReplyError("ERR Unknown Redis command called from sc
 const WRONG_ARITY = new ReplyError("ERR Wrong number of args calling Redis command from script");
 const NOT_FROM_SCRIPT = new ReplyError("ERR This Redis command is not allowed from script");
 const READ_ONLY = new ReplyError("ERR Write commands are not allowed from read-only scripts.");
-const CANNOT_ROLL_BACK = new ReplyError("ERR this command cannot be rolled back");
 
 /** Enough digits for any double to read back as itself. */
 const ARGUMENT_PRECISION = 17;
@@ -45,7 +45,7 @@ export class ScriptClient {
   private isReadOnly = false;
   private locksKeys = false;
   private hasWritten = false;
-  /** Set if memory was short at the start. A script that has begun to write is not stopped halfway. */
+  /** Set if memory was short at the unit's start. A script that has begun to write is not stopped halfway. */
   private outOfMemory: ReplyError | undefined = undefined;
 
   constructor(
@@ -59,14 +59,14 @@ export class ScriptClient {
   begin({ session: caller, keys, isReadOnly }: Invocation, flags: ReadonlySet<ScriptFlag> | undefined): void {
     const { session, engine } = this;
     session.user = caller.user;
+    session.limits = caller.limits;
     session.keyspace = caller.keyspace;
     session.protocol = 2;
     this.keys = keys;
     this.isReadOnly = isReadOnly || flags?.has("no-writes") === true;
     this.locksKeys = flags?.has("allow-key-locking") === true;
     this.hasWritten = false;
-    // Evicting now, and never later, keeps keys from vanishing between two commands of the script.
-    this.outOfMemory = this.isReadOnly || flags?.has("allow-oom") ? undefined : memoryRefusal(engine);
+    this.outOfMemory = this.isReadOnly || flags?.has("allow-oom") ? undefined : engine.unit.memoryVerdict();
     const refused = flags && !this.isReadOnly ? (engine.journal?.failure ?? this.outOfMemory) : undefined;
     if (refused) throw refused;
   }
@@ -103,15 +103,15 @@ export class ScriptClient {
     if (command.has("noscript")) return NOT_FROM_SCRIPT;
     const denied = permissionRefusal(this.session, command, args);
     if (denied !== undefined) return inScriptWording(denied);
-    if (this.isReadOnly && (command.writes || command.has("may_replicate"))) return READ_ONLY;
-    if (engine.undo !== undefined && (command.has("admin") || command.has("irreversible")))
-      return CANNOT_ROLL_BACK;
+    if (this.isReadOnly && command.mayWrite) return READ_ONLY;
+    if (engine.unit.undo !== undefined && command.isIrreversible) return CANNOT_ROLL_BACK;
     const unlocked = this.locksKeys ? this.lockingRefusal(command, args) : undefined;
     if (unlocked !== undefined || !command.writes) return unlocked;
     if (engine.journal?.failure) return engine.journal.failure;
     if (!command.grows) return undefined;
     if (this.outOfMemory !== undefined && !this.hasWritten) return this.outOfMemory;
-    const isRefused = this.hasWritten ? engine.heapGuard.isExhausted() : engine.heapGuard.isFull();
+    const isRefused =
+      this.hasWritten || engine.unit.hasWritten ? engine.heapGuard.isExhausted() : engine.heapGuard.isFull();
     return isRefused ? HEAP_IS_FULL : undefined;
   }
 

@@ -32,14 +32,18 @@ export class Scripts {
 
   /** Compiles a script unless it is known, and keeps it until `flush`. */
   load(source: Bytes): Program {
-    if (this.evictable.delete(source)) this.evictableBytes -= source.length;
     const known = this.bySource.get(source);
-    if (known !== undefined) return known;
+    if (known !== undefined) {
+      this.engine.unit.whenFinal(() => this.unlist(source));
+      return known;
+    }
     const { heapGuard } = this.engine;
     heapGuard.checkRoom((this.loadedBytes + source.length) * HEAP_BYTES_PER_SOURCE_BYTE);
     if (heapGuard.isExhausted()) throw HEAP_IS_FULL;
     const program = this.add(source);
-    this.loadedBytes += source.length;
+    this.engine.unit.whenFinal(() => {
+      this.loadedBytes += source.length;
+    });
     return program;
   }
 
@@ -48,16 +52,7 @@ export class Scripts {
     const known = this.bySource.get(source);
     if (known !== undefined) return known;
     const program = this.add(source);
-    this.evictable.set(source, program);
-    this.evictableBytes += source.length;
-    const maxScripts = this.engine.heapGuard.isExhausted() ? 1 : this.engine.settings.maxEvalScripts;
-    for (const [oldest, { name }] of this.evictable) {
-      if (this.evictable.size <= maxScripts && this.evictableBytes <= MAX_EVICTABLE_BYTES) break;
-      this.evictableBytes -= oldest.length;
-      this.evictable.delete(oldest);
-      this.bySource.delete(oldest);
-      this.bySha.delete(name);
-    }
+    this.engine.unit.whenFinal(() => this.makeEvictable(source, program));
     return program;
   }
 
@@ -75,6 +70,27 @@ export class Scripts {
     const program = { main: this.sandbox.compileScript(withoutHeader(source)), name: sha1(source), flags };
     this.bySha.set(program.name, program);
     this.bySource.set(source, program);
+    this.engine.unit.undo?.add(() => this.forget(source, program));
     return program;
+  }
+
+  private unlist(source: Bytes): void {
+    if (this.evictable.delete(source)) this.evictableBytes -= source.length;
+  }
+
+  private makeEvictable(source: Bytes, program: Program): void {
+    this.evictable.set(source, program);
+    this.evictableBytes += source.length;
+    const maxScripts = this.engine.heapGuard.isExhausted() ? 1 : this.engine.settings.maxEvalScripts;
+    for (const [oldest, itsProgram] of this.evictable) {
+      if (this.evictable.size <= maxScripts && this.evictableBytes <= MAX_EVICTABLE_BYTES) break;
+      this.forget(oldest, itsProgram);
+    }
+  }
+
+  private forget(source: Bytes, { name }: Program): void {
+    this.unlist(source);
+    this.bySource.delete(source);
+    this.bySha.delete(name);
   }
 }
