@@ -3,14 +3,9 @@ import { type Args, type CommandSpec, type Family, READS_KEY, WRITES_KEY } from 
 import { SYNTAX_ERROR, WRONG_TYPE } from "../../engine/errors.js";
 import { formatDouble, type Reply, ReplyError, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import {
-  decodeVector,
-  MAX_DIMENSION,
-  MAX_TOP_K,
-  METRICS,
-  type Metric,
-  VectorIndex,
-} from "../../values/vector/vector-index.js";
+import { areFinite, decodeVector, shortDecimal } from "../../search/vector/floats.js";
+import type { Metric } from "../../search/vector/vector-store.js";
+import { MAX_DIMENSION, MAX_TOP_K, METRICS, VectorIndex } from "../../values/vector/vector-index.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readDouble, readInRange } from "../shared/numbers.js";
 import { answeringRefusals } from "../shared/refusals.js";
@@ -18,10 +13,6 @@ import { answeringRefusals } from "../shared/refusals.js";
 const PROFILES = ["FAST", "BALANCED", "PRECISE"];
 const VECTOR_SYNTAX = "<VALUES count value [value ...] | FP32 blob | BASE64-FP32 text>";
 const BASE64 = /^[A-Za-z0-9+/]*={0,2}$/;
-
-/** Every decimal of the first length survives a trip through a float32, and the second tells all apart. */
-const FLOAT32_SAFE_DIGITS = 6;
-const FLOAT32_MAX_DIGITS = 9;
 
 const NO_INDEX = new ReplyError("ERR no such vector index; make it with VECTOR.CREATE");
 const INDEX_EXISTS = new ReplyError("ERR vector index already exists");
@@ -38,7 +29,7 @@ function readVector(form: string, reader: ArgumentReader): Float32Array {
   if (form === "VALUES") {
     const values = new Float32Array(readInRange(reader.next(), 1, reader.remaining, BAD_COUNT));
     for (let at = 0; at < values.length; at++) values[at] = readDouble(reader.next());
-    if (!values.every(Number.isFinite)) throw BAD_FLOATS;
+    if (!areFinite(values)) throw BAD_FLOATS;
     return values;
   }
   if (form !== "FP32" && form !== "BASE64-FP32") throw SYNTAX_ERROR;
@@ -51,15 +42,6 @@ function readVector(form: string, reader: ArgumentReader): Float32Array {
 function fromBase64(text: Bytes): Bytes {
   if (!BASE64.test(text)) throw BAD_BASE64;
   return fromBuffer(Buffer.from(text, "base64"));
-}
-
-/** A short decimal that reads back as the same float32, so that 0.1 comes back as it was sent. */
-function formatFloat32(value: number): Bytes {
-  for (let digits = FLOAT32_SAFE_DIGITS; digits < FLOAT32_MAX_DIGITS; digits++) {
-    const decimal = Number(value.toPrecision(digits));
-    if (Math.fround(decimal) === value) return formatDouble(decimal);
-  }
-  return formatDouble(Number(value.toPrecision(FLOAT32_MAX_DIGITS)));
 }
 
 function readMetric(word: string): Metric {
@@ -146,7 +128,7 @@ const commands: CommandSpec[] = [
     summary: "Reads a vector.",
     run({ keyspace }, args) {
       const vector = keyspace.read(args[1], VectorIndex)?.get(args[2]);
-      return vector === undefined ? null : Array.from(vector, formatFloat32);
+      return vector === undefined ? null : Array.from(vector, (value) => formatDouble(shortDecimal(value)));
     },
   },
   {

@@ -3,8 +3,9 @@
 import { type Bytes, toBuffer } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
+import { encodeVector } from "../../search/vector/floats.js";
 import { decodePayload } from "../../storage/payload.js";
-import { encodeVector, MAX_TOP_K, VectorIndex } from "../../values/vector/vector-index.js";
+import { MAX_TOP_K, VectorIndex } from "../../values/vector/vector-index.js";
 import { ask, command, fieldsOf, printable, Refused, toArgs } from "../clients/client.js";
 import type { KeyWriter } from "../key-writer.js";
 import { accepted, type KeyInfo, PART_BYTES, type Source } from "../source.js";

@@ -1,5 +1,7 @@
-import { asBytes, type Bytes, compareBytes, detach, fromBuffer, toBuffer } from "../../base/bytes.js";
+import { asBytes, type Bytes, compareBytes, detach } from "../../base/bytes.js";
 import { Refusal } from "../../base/refusal.js";
+import { decodeVector, encodeVector } from "../../search/vector/floats.js";
+import { type Metric, VectorStore } from "../../search/vector/vector-store.js";
 import {
   type Atom,
   BadChunk,
@@ -11,54 +13,38 @@ import {
 } from "../container.js";
 import { Dict, keysOf } from "../tables/dict.js";
 
-export const METRICS = ["COSINE", "EUCLIDEAN", "DOT"] as const;
-export type Metric = (typeof METRICS)[number];
+export const METRICS: readonly Metric[] = ["COSINE", "EUCLIDEAN", "DOT"];
 
 export const MAX_DIMENSION = 32768;
 /** The most vectors that one query gives. */
 export const MAX_TOP_K = 1000;
 
-const FLOAT_BYTES = 4;
-const ENTRY_BYTES = 256 + STRING_OVERHEAD;
-const BASE_BYTES = 256;
+const ENTRY_BYTES = 32 + STRING_OVERHEAD;
+const BASE_BYTES = 1024;
 
-/** Never changed once made, so that clones of an index share it. */
-interface Entry {
-  readonly values: Float32Array;
-  readonly norm: number;
-}
-
-interface Neighbour {
+interface Match {
   readonly id: Bytes;
   readonly score: number;
 }
 
-/** Little-endian float32s as a vector; undefined unless they are all there and all finite. */
-export function decodeVector(bytes: Bytes): Float32Array | undefined {
-  if (bytes.length % FLOAT_BYTES !== 0) return undefined;
-  const buffer = toBuffer(bytes);
-  const values = new Float32Array(bytes.length / FLOAT_BYTES);
-  for (let at = 0; at < values.length; at++) values[at] = buffer.readFloatLE(at * FLOAT_BYTES);
-  return values.every(Number.isFinite) ? values : undefined;
-}
-
-export function encodeVector(values: Float32Array): Bytes {
-  const buffer = Buffer.allocUnsafe(values.length * FLOAT_BYTES);
-  for (let at = 0; at < values.length; at++) buffer.writeFloatLE(values[at], at * FLOAT_BYTES);
-  return fromBuffer(buffer);
-}
-
 /** Named float32 vectors of one dimension. A search compares with every one, so it is exact. */
 export class VectorIndex extends Container {
-  private readonly entries = new Dict<Entry>();
+  private readonly handles = new Dict<number>();
+  private vectors: VectorStore<Bytes>;
   private idBytes = 0;
 
   /** An index made without settings gets them from `load`. */
-  constructor(
-    public dimension = 0,
-    public metric: Metric = "COSINE",
-  ) {
+  constructor(dimension = 0, metric: Metric = "COSINE") {
     super();
+    this.vectors = new VectorStore(dimension, metric);
+  }
+
+  get dimension(): number {
+    return this.vectors.dimension;
+  }
+
+  get metric(): Metric {
+    return this.vectors.metric;
   }
 
   get type(): string {
@@ -75,58 +61,59 @@ export class VectorIndex extends Container {
   }
 
   get bytes(): number {
-    return BASE_BYTES + this.count * (ENTRY_BYTES + this.dimension * FLOAT_BYTES) + this.idBytes;
+    return BASE_BYTES + this.count * ENTRY_BYTES + this.vectors.bytes + this.idBytes;
   }
 
   get count(): number {
-    return this.entries.size;
+    return this.handles.size;
   }
 
   /** A copy, in no order. */
   get ids(): Bytes[] {
-    return keysOf(this.entries);
+    return keysOf(this.handles);
   }
 
   get(id: Bytes): Float32Array | undefined {
-    return this.entries.get(id)?.values;
+    const handle = this.handles.get(id);
+    return handle === undefined ? undefined : this.vectors.get(handle);
   }
 
-  /** Takes the vector over, and returns whether the id is new. */
+  /** Returns whether the id is new. */
   set(id: Bytes, values: Float32Array): boolean {
     this.checkDimension(values);
-    const isNew = this.entries.set(detach(id), { values, norm: normOf(values) });
-    if (isNew) this.idBytes += id.length;
-    return isNew;
+    const label = detach(id);
+    const old = this.handles.get(id);
+    this.handles.set(label, this.vectors.add(label, values));
+    if (old === undefined) this.idBytes += id.length;
+    else this.vectors.delete(old);
+    return old === undefined;
   }
 
   delete(id: Bytes): boolean {
-    const existed = this.entries.delete(id);
-    if (existed) this.idBytes -= id.length;
-    return existed;
+    const handle = this.handles.get(id);
+    if (handle === undefined) return false;
+    this.handles.delete(id);
+    this.vectors.delete(handle);
+    this.idBytes -= id.length;
+    return true;
   }
 
   /** The best first, equals by id. Scores are cut to the range 0 to 1 only after they are ranked. */
-  nearest(values: Float32Array, limit: number): Neighbour[] {
+  nearest(values: Float32Array, limit: number): Match[] {
     this.checkDimension(values);
-    const query = { values, norm: normOf(values) };
-    const score = SCORES[this.metric];
-    let best: Neighbour[] = [];
-    let threshold = Number.NEGATIVE_INFINITY;
-    const entries = this.entries;
-    for (let slot = 0; slot < entries.size; slot++) {
-      const candidate = score(query, entries.valueAt(slot));
-      if (candidate < threshold) continue;
-      if (best.push({ id: entries.keyAt(slot), score: candidate }) === 2 * limit) {
-        best = top(best, limit);
-        threshold = best[limit - 1].score;
-      }
-    }
-    return top(best, limit).map(({ id, score }) => ({ id, score: Math.min(Math.max(score, 0), 1) }));
+    const isDistance = this.metric === "EUCLIDEAN";
+    return this.vectors
+      .contenders(values, { limit })
+      .map(({ label, measure }) => ({ id: label, score: isDistance ? 1 / (1 + measure) : (1 + measure) / 2 }))
+      .sort((a, b) => b.score - a.score || compareBytes(a.id, b.id))
+      .slice(0, limit)
+      .map(({ id, score }) => ({ id, score: Math.min(Math.max(score, 0), 1) }));
   }
 
   clone(): VectorIndex {
-    const clone = new VectorIndex(this.dimension, this.metric);
-    clone.entries.copyFrom(this.entries);
+    const clone = new VectorIndex();
+    clone.handles.copyFrom(this.handles);
+    clone.vectors = this.vectors.clone();
     clone.idBytes = this.idBytes;
     return clone;
   }
@@ -154,49 +141,17 @@ export class VectorIndex extends Container {
     if (dimension < 1 || dimension > MAX_DIMENSION || metric === undefined) {
       throw new BadChunk("invalid settings of a vector index");
     }
-    this.dimension = dimension;
-    this.metric = metric;
+    this.vectors = new VectorStore(dimension, metric);
   }
 
   private *rows(): Iterable<Atom[]> {
     yield [this.dimension, asBytes(this.metric)];
-    for (let slot = 0; slot < this.entries.size; slot++)
-      yield [this.entries.keyAt(slot), encodeVector(this.entries.valueAt(slot).values)];
+    for (let slot = 0; slot < this.handles.size; slot++)
+      yield [this.handles.keyAt(slot), encodeVector(this.vectors.get(this.handles.valueAt(slot)))];
   }
 
   private checkDimension(values: Float32Array): void {
     if (values.length === this.dimension) return;
     throw new Refusal(`vector dimension mismatch: expected ${this.dimension}, got ${values.length}`);
   }
-}
-
-const SCORES: Record<Metric, (a: Entry, b: Entry) => number> = {
-  // A zero vector has no direction, and counts as perpendicular to all.
-  COSINE: (a, b) =>
-    a.norm === 0 || b.norm === 0 ? 0.5 : (1 + dot(a.values, b.values) / (a.norm * b.norm)) / 2,
-  EUCLIDEAN: (a, b) => 1 / (1 + squaredDistance(a.values, b.values)),
-  DOT: (a, b) => (1 + dot(a.values, b.values)) / 2,
-};
-
-function top(neighbours: Neighbour[], limit: number): Neighbour[] {
-  return neighbours.sort((a, b) => b.score - a.score || compareBytes(a.id, b.id)).slice(0, limit);
-}
-
-function normOf(values: Float32Array): number {
-  return Math.sqrt(dot(values, values));
-}
-
-function dot(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) sum += a[at] * b[at];
-  return sum;
-}
-
-function squaredDistance(a: Float32Array, b: Float32Array): number {
-  let sum = 0;
-  for (let at = 0; at < a.length; at++) {
-    const difference = a[at] - b[at];
-    sum += difference * difference;
-  }
-  return sum;
 }
