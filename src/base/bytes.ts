@@ -13,6 +13,9 @@ export const EMPTY = "" as Bytes;
 /** V8 copies a shorter substring or concatenation; from this length on it points at the source. */
 const SHARED_STRING_LENGTH = 13;
 
+/** From this length on, Node keeps a string that it makes from a buffer outside the heap. */
+export const EXTERNAL_STRING_LENGTH = 1024 * 1024;
+
 const NON_ASCII = /[\u0080-\uffff]/;
 
 /** Up to this length a loop has finished before a regular expression has started. */
@@ -53,7 +56,9 @@ export function toBuffer(bytes: Bytes): Buffer {
 
 /** A flat copy that is safe to store. A stored slice would keep its whole source alive. */
 export function detach(bytes: Bytes): Bytes {
-  return bytes.length < SHARED_STRING_LENGTH ? bytes : ([bytes[0], bytes.slice(1)].join("") as Bytes);
+  if (bytes.length < SHARED_STRING_LENGTH) return bytes;
+  if (bytes.length >= EXTERNAL_STRING_LENGTH) return fromBuffer(toBuffer(bytes));
+  return [bytes[0], bytes.slice(1)].join("") as Bytes;
 }
 
 export function compareBytes(a: Bytes, b: Bytes): number {

@@ -13,6 +13,8 @@ export type Chunk = Atom[];
 export const CHUNK_ATOMS = 2048;
 export const CHUNK_BYTES = 256 * 1024;
 
+const REFERENCES_SHARE = 1 / 4;
+
 /** The generation of a container that no key holds yet. */
 export const UNSTORED = -1;
 
@@ -41,6 +43,11 @@ export abstract class Container {
 
   /** An estimate of the memory held, in constant time: it is read after every write. */
   abstract get bytes(): number;
+
+  /** What `clone` allocates. Most types copy only references, and share the strings that they point to. */
+  get cloneBytes(): number {
+    return this.bytes * REFERENCES_SHARE;
+  }
 
   /** The table in which it looks up members or fields, if it has one, for prefetching. */
   get memberTable(): Dict<unknown> | undefined {

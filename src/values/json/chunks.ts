@@ -6,6 +6,7 @@ import { type Atom, BadChunk, type Chunk, ChunkReader } from "../container.js";
 import { Members } from "./members.js";
 import { formatNumber, fromInteger, WholeFloat } from "./number.js";
 import {
+  ARRAY_BYTES,
   checkDepth,
   checkSize,
   isArray,
@@ -14,6 +15,7 @@ import {
   type JsonObject,
   measure,
   measureName,
+  VALUE_BYTES,
 } from "./value.js";
 
 const Tag = { null: 0, false: 1, true: 2, wholeFloat: 3, array: 4, object: 5 } as const;
@@ -42,13 +44,22 @@ function atomsOf(value: Json): Atom[] {
   return [null, Tag.wholeFloat, asBytes(formatNumber(value))];
 }
 
+interface Unfinished {
+  readonly container: Json[] | JsonObject;
+  readonly size: number;
+  missing: number;
+}
+
+/** A longer array grows as its items come: a length from a client is not to be believed. */
+const MAX_RESERVED_ITEMS = 64;
+
 /** Rebuilds one value from rows that arrive in any number of chunks, and appends it to `holder`. */
 export class RowLoader {
-  private readonly open: { container: Json[] | JsonObject; missing: number }[];
+  private readonly open: Unfinished[];
   bytes = 0;
 
   constructor(holder: Json[]) {
-    this.open = [{ container: holder, missing: 1 }];
+    this.open = [{ container: holder, size: 1, missing: 1 }];
   }
 
   get done(): boolean {
@@ -68,22 +79,25 @@ export class RowLoader {
     const parent = this.open.at(-1);
     if (parent === undefined) throw new BadChunk("data after the end of a JSON document");
     const { container } = parent;
-    parent.missing--;
+    const position = parent.size - parent.missing--;
     if (isArray(container)) {
-      container.push(this.value(reader));
+      container[position] = this.value(reader);
     } else {
       const name = reader.bytes();
       if (container.has(name)) throw new BadChunk("a repeated JSON member");
       this.bytes += measureName(name);
       container.set(name, this.value(reader));
     }
-    while (this.open.at(-1)?.missing === 0) this.open.pop();
+    while (this.open.at(-1)?.missing === 0) {
+      const finished = this.open.pop()?.container;
+      if (isObject(finished)) finished.trim();
+    }
   }
 
   private value(reader: ChunkReader): Json {
     const atom = reader.atom();
     const value = atom === null ? this.tagged(reader) : checkScalar(atom);
-    this.bytes += measure(value);
+    this.bytes += isArray(value) ? VALUE_BYTES + ARRAY_BYTES : measure(value);
     checkSize(this.bytes);
     return value;
   }
@@ -98,8 +112,10 @@ export class RowLoader {
       if (Number.isInteger(float.value) && formatNumber(float) === text) return float;
     } else if (tag === Tag.array || tag === Tag.object) {
       checkDepth(this.open.length);
-      const container = tag === Tag.array ? [] : new Members<Json>();
-      this.open.push({ container, missing: reader.count() });
+      const size = reader.count();
+      const container =
+        tag === Tag.array ? new Array<Json>(Math.min(size, MAX_RESERVED_ITEMS)) : new Members<Json>();
+      this.open.push({ container, size, missing: size });
       return container;
     }
     throw new BadChunk("an unknown kind of JSON value");

@@ -21,14 +21,17 @@ import {
 /** A query's budget grows by a step for every so many bytes of the document it reads. */
 const BYTES_PER_GRANTED_STEP = 2;
 
+/** This object and the root's holder. */
+const DOCUMENT_BYTES = 112;
+
 /**
  * A JSON document, held as a tree and changed in place. Every change goes through a method here,
  * which measures only what comes and goes. The methods that change it never fail: callers ask
  * `checkRoom` first.
  */
 export class JsonDocument extends Container {
-  /** Holds the root, so that it has a place like every other value. Empty until one is put there. */
-  private readonly holder: Json[] = [];
+  /** Holds the root, so that it has a place like every other value. Growing it would reserve seventeen. */
+  private readonly holder = new Array<Json>(1);
   private size = 0;
   private loader: RowLoader | undefined;
 
@@ -41,11 +44,15 @@ export class JsonDocument extends Container {
   }
 
   get isEmpty(): boolean {
-    return this.holder.length === 0;
+    return this.holder[0] === undefined;
   }
 
   get bytes(): number {
-    return this.size;
+    return DOCUMENT_BYTES + this.size;
+  }
+
+  override get cloneBytes(): number {
+    return this.bytes;
   }
 
   get root(): Match {
@@ -124,7 +131,7 @@ export class JsonDocument extends Container {
 
   clone(): JsonDocument {
     const clone = new JsonDocument();
-    for (const root of this.holder) clone.holder.push(copy(root));
+    clone.holder[0] = copy(this.holder[0]);
     clone.size = this.size;
     return clone;
   }

@@ -66,6 +66,13 @@ export class Members<T extends NonNullable<unknown> | null> {
     }
   }
 
+  /** Gives up the room that adding has reserved, which for a small object is most of its memory. */
+  trim(): this {
+    this.names = this.names.slice();
+    this.items = this.items.slice();
+    return this;
+  }
+
   /** The same names, with other values. */
   map(change: (value: T) => T): Members<T> {
     const mapped = new Members<T>();

@@ -18,6 +18,8 @@ const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const FIRST_PRINTABLE = 0x20;
 
+const BYTES_PER_ROOM_CHECK = 256 * 1024;
+
 /** A value, with what the limits need to know before it goes into a document. */
 export interface Parsed {
   readonly value: Json;
@@ -41,6 +43,7 @@ class JsonParser extends Scanner {
 
   /** Counted while reading, to refuse an oversized value before it is built. */
   private bytes = 0;
+  private checkedBytes = 0;
 
   constructor(
     text: Bytes,
@@ -78,7 +81,7 @@ class JsonParser extends Scanner {
       object.set(name, this.value(depth));
     } while (this.takeAfterSpace(","));
     this.demand("}");
-    return object;
+    return object.trim();
   }
 
   private array(depth: number): Json[] {
@@ -123,6 +126,8 @@ class JsonParser extends Scanner {
   private count(bytes: number): void {
     this.bytes += bytes;
     checkSize(this.bytes);
+    if (this.bytes < this.checkedBytes + BYTES_PER_ROOM_CHECK) return;
+    this.checkedBytes = this.bytes;
     this.memory?.checkRoom(this.bytes);
   }
 }

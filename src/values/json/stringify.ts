@@ -1,8 +1,10 @@
-import { asBytes, type Bytes } from "../../base/bytes.js";
+import { constants } from "node:buffer";
+import { asBytes, type Bytes, detach, fromBuffer } from "../../base/bytes.js";
+import { OutputBuffer, OutputOverflow } from "../../base/output-buffer.js";
 import { Refusal } from "../../base/refusal.js";
 import type { WorkBudget } from "../../base/work-budget.js";
 import { formatNumber } from "./number.js";
-import { quote } from "./strings.js";
+import { quote, quotedParts } from "./strings.js";
 import { isArray, isObject, isString, type Json } from "./value.js";
 
 interface Layout {
@@ -13,17 +15,24 @@ interface Layout {
 
 export const COMPACT: Layout = { indent: "", newline: "", space: "" };
 
+/** Text that is joined from tiny pieces takes many times its length, so it leaves the heap this much at a time. */
+const PART_LENGTH = 16 * 1024;
+
 export function stringify(value: Json, budget: WorkBudget, layout: Layout = COMPACT): Bytes {
+  const printer = new Printer(budget, layout);
   try {
-    return asBytes(new Printer(budget, layout).print(value, layout.newline));
+    printer.print(value, layout.newline);
+    return printer.finish();
   } catch (error) {
-    if (error instanceof RangeError) throw new Refusal("the JSON text would be longer than 512 MB");
-    throw error;
+    if (!(error instanceof OutputOverflow || error instanceof RangeError)) throw error;
+    throw new Refusal("the JSON text would be longer than 512 MB");
   }
 }
 
 class Printer {
   private readonly colon: string;
+  private text = "";
+  private earlier: OutputBuffer | undefined = undefined;
 
   constructor(
     private readonly budget: WorkBudget,
@@ -33,35 +42,59 @@ class Printer {
   }
 
   /** `lineStart` is the line break and indentation of the level that the value is on. */
-  print(value: Json, lineStart: string): string {
+  print(value: Json, lineStart: string): void {
     this.budget.spend(1);
     this.budget.spendOnBytes(lineStart.length + this.colon.length);
-    if (isString(value)) return this.string(value);
-    if (value === null || typeof value === "boolean") return `${value}`;
-    if (!isArray(value) && !isObject(value)) return formatNumber(value);
-
-    const inner = lineStart + this.layout.indent;
-    const comma = `,${inner}`;
-    let separator = inner;
-    let body = "";
-    if (isArray(value)) {
-      for (const item of value) {
-        body += separator + this.print(item, inner);
-        separator = comma;
-      }
-      return body === "" ? "[]" : `[${body}${lineStart}]`;
-    }
-    const names = value.keys();
-    const members = value.values();
-    for (let at = 0; at < names.length; at++) {
-      body += separator + this.string(names[at]) + this.colon + this.print(members[at], inner);
-      separator = comma;
-    }
-    return body === "" ? "{}" : `{${body}${lineStart}}`;
+    if (isString(value)) this.string(value);
+    else if (isArray(value)) this.container("[", undefined, value, "]", lineStart);
+    else if (isObject(value)) this.container("{", value.keys(), value.values(), "}", lineStart);
+    else this.text += value === null || typeof value === "boolean" ? value : formatNumber(value);
+    if (this.text.length >= PART_LENGTH) this.flush();
   }
 
-  private string(content: Bytes): string {
+  finish(): Bytes {
+    return this.earlier === undefined ? detach(asBytes(this.text)) : fromBuffer(this.flush().view());
+  }
+
+  private container(
+    open: string,
+    names: readonly Bytes[] | undefined,
+    values: readonly Json[],
+    close: string,
+    lineStart: string,
+  ): void {
+    const inner = lineStart + this.layout.indent;
+    const comma = `,${inner}`;
+    for (let at = 0; at < values.length; at++) {
+      this.text += at === 0 ? open + inner : comma;
+      if (names !== undefined) {
+        this.string(names[at]);
+        this.text += this.colon;
+      }
+      this.print(values[at], inner);
+    }
+    this.text += (values.length === 0 ? open : lineStart) + close;
+  }
+
+  private string(content: Bytes): void {
     this.budget.spendOnBytes(content.length);
-    return quote(content);
+    if (content.length <= PART_LENGTH) {
+      this.text += quote(content);
+      return;
+    }
+    this.text += '"';
+    for (const part of quotedParts(content, PART_LENGTH)) {
+      this.text += part;
+      this.flush();
+    }
+    this.text += '"';
+  }
+
+  private flush(): OutputBuffer {
+    this.earlier ??= new OutputBuffer();
+    this.earlier.maxBytes = constants.MAX_STRING_LENGTH;
+    this.earlier.string(this.text);
+    this.text = "";
+    return this.earlier;
   }
 }

@@ -28,6 +28,17 @@ export function quote(content: Bytes): string {
   return JSON.stringify(content).replace(STORED_SURROGATE, escapeSurrogate);
 }
 
+/** What `quote` puts between the quotes, for about `length` bytes at a time. */
+export function* quotedParts(content: Bytes, length: number): Iterable<string> {
+  for (let start = 0, end = 0; start < content.length; start = end) {
+    end = start + length;
+    // A stored surrogate must stay in one part.
+    if (content[end - 1] === "\xed") end -= 1;
+    else if (content[end - 2] === "\xed") end -= 2;
+    yield quote(asBytes(content.slice(start, end))).slice(1, -1);
+  }
+}
+
 function storeSurrogate(surrogate: string): string {
   const code = surrogate.charCodeAt(0);
   return String.fromCharCode(0xed, 0x80 | ((code >> 6) & 0x3f), 0x80 | (code & 0x3f));

@@ -1,5 +1,6 @@
 /** Random commands against a model made of plain values, in which a match is a list of keys. */
 import { expect, test } from "vitest";
+import { JsonDocument } from "../../../src/values/json/document.js";
 import { choices } from "../../support/choices.js";
 import {
   createTestEngine,
@@ -7,6 +8,8 @@ import {
   expectValuesToSurviveDump,
   holdSnapshot,
 } from "../../support/engine.js";
+
+const EMPTY_BYTES = new JsonDocument().bytes;
 
 const { isArray } = Array;
 const isObject = (value) => typeof value === "object" && value !== null && !isArray(value);
@@ -146,7 +149,7 @@ test.each([1, 2, 3, 4])("JSON commands agree with a model (seed %i)", (seed) => 
       );
       root = rewrite(root, places, change);
       expect(call("JSON.GET", key), label).toBe(JSON.stringify(root[0]));
-      expect(engine.keyspace(0).peek(key).bytes, label).toBe(call("JSON.DEBUG", "MEMORY", key));
+      expect(engine.keyspace(0).peek(key).bytes - EMPTY_BYTES, label).toBe(call("JSON.DEBUG", "MEMORY", key));
     }
     checkSnapshot?.();
   }
@@ -164,7 +167,7 @@ test("a failing JSON.MSET restores every document and its size", () => {
     const triples = paths.flatMap((path) => ["k", path, '{"a":{"a":1},"c":[]}']);
     expect(() => call("JSON.MSET", ...triples, "k", "$", "{")).toThrow(/^(ERR|WRONGTYPE)/);
     expect(call("JSON.GET", "k")).toBe(text);
-    expect(engine.keyspace(0).peek("k").bytes).toBe(call("JSON.DEBUG", "MEMORY", "k"));
+    expect(engine.keyspace(0).peek("k").bytes - EMPTY_BYTES).toBe(call("JSON.DEBUG", "MEMORY", "k"));
   }
   expect(journal.frames).toHaveLength(100);
 });

@@ -133,3 +133,11 @@ describe("paths", () => {
     }
   });
 });
+
+test.each([0, 1, 2])("long text is printed in parts that cut nothing in two, from offset %i", (offset) => {
+  const value = { ["n".repeat(20_000)]: `${"x".repeat(offset)}${"\ud83d".repeat(12_000)}"é\n`, list: [] };
+  value.list = Array.from({ length: 3000 }, (_, id) => ({ id, tags: [true, null, {}] }));
+  const parsed = parseJson(fromText(JSON.stringify(value))).value;
+  const layout = { indent: " ", newline: "\n", space: " " };
+  expect(toText(stringify(parsed, new WorkBudget(), layout))).toBe(JSON.stringify(value, null, 1));
+});
