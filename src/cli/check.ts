@@ -6,7 +6,7 @@ import { Engine } from "../engine/engine.js";
 import { type Inspection, inspect, repair } from "../storage/inspection.js";
 import { databaseNamesIn, databasesFolder } from "../storage/named-databases.js";
 import { describeFlaw } from "../storage/recovery.js";
-import { loadTokens } from "../storage/store.js";
+import { loadTokens } from "../storage/directory-files.js";
 import { errorText } from "../storage/system-errors.js";
 import { DEFAULT_DIR, flag } from "./flags.js";
 import { count, TERMINAL_REPORTER } from "./terminal.js";

@@ -3,6 +3,9 @@ import type { ReplyError } from "./reply.js";
 
 export type FsyncMode = "everysec" | "always" | "no";
 
+/** "lost": the log or lock is gone. "taken": another database has the path. "restored": saved again since. */
+export type DirectoryStatus = "ok" | "lost" | "taken" | "restored";
+
 export interface JournalStatus {
   readonly fsync: FsyncMode;
   readonly logBytes: number;
@@ -14,6 +17,7 @@ export interface JournalStatus {
   readonly lastCompactionFailed: boolean;
   /** When the log was last opened, compacted or synced on request, in Unix milliseconds. */
   readonly savedAt: number;
+  readonly directory: DirectoryStatus;
 }
 
 /**

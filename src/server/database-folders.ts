@@ -6,12 +6,11 @@ import * as fs from "node:fs";
 import { join, resolve } from "node:path";
 import { randomToken } from "../access/tokens.js";
 import type { DatabaseOptions } from "../library/api.js";
+import { OPTIONS_FILE } from "../storage/directory-files.js";
 import { Directory } from "../storage/disk.js";
 import { databaseNamesIn, databasesFolder } from "../storage/named-databases.js";
 import { errorText } from "../storage/system-errors.js";
 import { checkOptions, DATABASE_RULES } from "./options.js";
-
-const OPTIONS_FILE = "options.json";
 
 /** Marks a folder that is half made or half removed. No database's name starts with a dot. */
 const SCRAP_PREFIX = ".scrap-";

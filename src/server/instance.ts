@@ -54,9 +54,18 @@ export class Instance implements Realm {
     return this.closing !== undefined;
   }
 
-  async open({ dir, fsync = "everysec" }: StorageOptions, reporter = QUIET_REPORTER): Promise<void> {
-    this.store = await openStore(this.engine, { dir, fsync, ...reporter });
+  async open(
+    { dir, fsync = "everysec" }: StorageOptions,
+    reporter = QUIET_REPORTER,
+    parent?: Instance,
+  ): Promise<void> {
+    this.store = await openStore(this.engine, { dir, fsync, parent: parent?.store, ...reporter });
     this.counter.reset();
+  }
+
+  /** Makes a directory that has vanished again. Rejects if it cannot, or if another database has it now. */
+  async secureDirectory(): Promise<void> {
+    await this.store?.secure();
   }
 
   /** Ends the connections and streams that the old tokens opened. ACL users keep theirs. */

@@ -61,6 +61,7 @@ export class Registry {
       if (this.named.has(name)) throw new NameError("EEXIST", name);
       if (this.named.size >= MAX_DATABASES)
         throw new RangeError(`A server holds at most ${MAX_DATABASES} named databases`);
+      await this.main.secureDirectory();
       this.folders?.create(name, given);
       return this.open(name, given).catch(async (error: unknown) => {
         await this.folders?.remove(name);
@@ -70,8 +71,9 @@ export class Registry {
   }
 
   rotateTokens(name: string): Promise<Instance> {
-    return this.inTurn(() => {
+    return this.inTurn(async () => {
       const instance = this.existing(name);
+      await instance.secureDirectory();
       instance.rotateTokens();
       return instance;
     });
@@ -80,6 +82,7 @@ export class Registry {
   delete(name: string): Promise<void> {
     return this.inTurn(async () => {
       const instance = this.existing(name);
+      await instance.secureDirectory();
       this.named.delete(name);
       // A log that could not be completed is no reason to keep a database that is to go.
       await instance.close().catch(() => undefined);
@@ -106,7 +109,8 @@ export class Registry {
     const instance = new Instance(name, { ...this.options, ...options });
     try {
       const dir = this.folders?.pathOf(name);
-      if (dir !== undefined) await instance.open({ dir, fsync: this.options.fsync }, this.reporter);
+      if (dir !== undefined)
+        await instance.open({ dir, fsync: this.options.fsync }, this.reporter, this.main);
       // Read or saved now, so that a failure stops this call and not some client's request.
       void instance.tokens;
     } catch (error) {

@@ -40,6 +40,16 @@ const MAX_TRANSFER_BYTES = 1024 * 1024 * 1024;
 /** How file systems say that they have no such thing as syncing a directory. */
 const CANNOT_SYNC_DIRECTORY = ["EINVAL", "ENOTSUP", "ENOSYS", "EBADF"];
 
+/** What tells a file from another that has taken its name. Undefined if the path leads nowhere. */
+export function inodeAt(path: string): bigint | undefined {
+  try {
+    return fs.statSync(path, { bigint: true, throwIfNoEntry: false })?.ino;
+  } catch (error) {
+    if (errorCode(error) === "ENOTDIR" || errorCode(error) === "ESTALE") return undefined;
+    throw error;
+  }
+}
+
 export class Directory implements Disk {
   constructor(readonly path: string) {}
 

@@ -2,6 +2,7 @@
 import { copyFileSync, linkSync } from "node:fs";
 import { join } from "node:path";
 import type { Engine } from "../engine/engine.js";
+import { explainIfReadOnly } from "./directory-files.js";
 import { Directory } from "./disk.js";
 import { latestGeneration, logName, removeSuperseded } from "./generations.js";
 import { lockDirectory } from "./lock.js";
@@ -39,7 +40,9 @@ export async function repair(
   directory: string,
   onProgress?: OnProgress,
 ): Promise<Inspection | undefined> {
-  const unlock = await lockDirectory(directory);
+  const lock = await lockDirectory(directory).catch((error: unknown) => {
+    throw explainIfReadOnly(directory, error);
+  });
   try {
     const inspection = await inspect(engine, directory, onProgress);
     if (inspection?.recovery.firstFlaw === undefined) return inspection;
@@ -50,7 +53,7 @@ export async function repair(
     await removeSuperseded(disk, generation);
     return { ...inspection, originalPath };
   } finally {
-    await unlock();
+    lock.release();
   }
 }
 

@@ -3,9 +3,11 @@
  *
  * Memory is ahead of the file after a failure, and two things let the file catch up. Frames that could
  * not be written wait, and are tried again. After a failed sync the kernel may have dropped pages that it
- * had accepted, so the file is given up and a rewrite from memory replaces it.
+ * had accepted, so the file is given up and a rewrite from memory replaces it. The same
+ * goes for a file that has left its directory, but that rewrite waits until the directory is ours again.
  */
 import type { Engine } from "../engine/engine.js";
+import type { DirectoryStatus } from "../engine/journal.js";
 import { ReplyError } from "../engine/reply.js";
 import type { Chunk } from "../values/container.js";
 import type { CompactionPolicy } from "./compaction-policy.js";
@@ -16,7 +18,16 @@ import type { LogFile } from "./log-file.js";
 import { Rewrite } from "./rewrite.js";
 import { errorCode, errorText } from "./system-errors.js";
 
+/** Watches that the log is still where a start would find it, and suspends the writer if not. */
+export interface Custodian {
+  readonly status: DirectoryStatus;
+  check(): void;
+  /** Cheap enough for every write. */
+  checkIfDue(): void;
+}
+
 export class LogWriter {
+  custodian: Custodian | undefined = undefined;
   failure: ReplyError | undefined = undefined;
   compaction: Rewrite | undefined = undefined;
   compactions = 0;
@@ -30,7 +41,11 @@ export class LogWriter {
   private isSyncing = false;
 
   private unwritten: Buffer[] = [];
-  private isFileLost = false;
+  private mayEndInPartialFrame = false;
+  private isSuspended = false;
+
+  /** Whether only a rewrite can make the log complete again. */
+  isFileLost = false;
 
   /** Background work that closing must wait for. None of it rejects. */
   private readonly tasks = new Set<Promise<void>>();
@@ -47,11 +62,30 @@ export class LogWriter {
   }
 
   get needsCompaction(): boolean {
-    if (this.isFileLost) return this.policy.mayRetryUrgently;
+    if (this.isFileLost) return !this.isSuspended && this.policy.mayRetryUrgently;
     return this.policy.isDue(this.log.size, this.engine.dataBytes);
   }
 
+  /** By how many bytes somebody else has lengthened the file, or shortened it. */
+  get foreignBytes(): number {
+    const difference = this.log.file.size() - this.log.size;
+    return this.mayEndInPartialFrame ? Math.min(difference, 0) : difference;
+  }
+
+  /** Gives the file up, and refuses writes with this reply. */
+  suspend(failure: ReplyError): void {
+    this.isSuspended = true;
+    this.failure = failure;
+    this.loseFile(failure);
+  }
+
+  /** Writes are still refused until a rewrite has succeeded. */
+  allowRewrite(): void {
+    this.isSuspended = false;
+  }
+
   append(kind: number, atoms: Chunk): void {
+    this.custodian?.checkIfDue();
     let frame: Buffer;
     try {
       frame = encodeFrame(kind, atoms, this.written - this.synced);
@@ -66,7 +100,8 @@ export class LogWriter {
   }
 
   syncNow(): void {
-    if (this.failure === undefined && this.synced < this.written) this.syncFiles();
+    if (this.failure !== undefined || this.synced === this.written) return;
+    if (this.syncFiles()) this.custodian?.check();
   }
 
   syncInBackground(): void {
@@ -117,7 +152,7 @@ export class LogWriter {
     this.retry();
     this.syncNow();
     if (this.isFileLost) {
-      this.rewriteNow(true);
+      if (!this.isSuspended) this.rewriteNow(true);
     } else if (this.failure === undefined && this.written > 0) {
       this.seal();
     }
@@ -144,6 +179,7 @@ export class LogWriter {
       this.log.appendNow(frame);
       return true;
     } catch (error) {
+      this.mayEndInPartialFrame = true;
       this.fail(error);
       return false;
     }
@@ -212,7 +248,6 @@ export class LogWriter {
 
   private switchTo(rewrite: Rewrite): void {
     this.track(this.log.close());
-    this.track(removeSuperseded(this.disk, rewrite.generation));
     this.log = rewrite.log;
     this.policy.succeeded(rewrite.stateBytes, rewrite.dataBytes);
     this.compactions++;
@@ -220,6 +255,7 @@ export class LogWriter {
     this.isFileLost = false;
     this.unwritten = [];
     this.resume();
+    this.track(removeSuperseded(this.disk, rewrite.generation));
   }
 
   private fail(error: unknown): void {
@@ -244,6 +280,7 @@ export class LogWriter {
   private resume(): void {
     if (this.failure !== undefined) this.warn(`The log in ${this.disk.path} can be written again.`);
     this.failure = undefined;
+    this.mayEndInPartialFrame = false;
   }
 
   private track(task: Promise<void>): void {

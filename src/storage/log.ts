@@ -30,7 +30,7 @@ export class Log implements Journal {
 
   constructor(
     private readonly engine: Engine,
-    private readonly writer: LogWriter,
+    readonly writer: LogWriter,
     private readonly fsync: FsyncMode,
   ) {}
 
@@ -39,7 +39,7 @@ export class Log implements Journal {
   }
 
   get status(): JournalStatus {
-    const { log, policy, compaction, compactions, savedAt } = this.writer;
+    const { log, policy, compaction, compactions, savedAt, custodian } = this.writer;
     return {
       fsync: this.fsync,
       logBytes: log.size,
@@ -48,6 +48,7 @@ export class Log implements Journal {
       compactions,
       lastCompactionFailed: policy.lastFailed,
       savedAt,
+      directory: custodian?.status ?? "ok",
     };
   }
 
@@ -87,6 +88,7 @@ export class Log implements Journal {
   }
 
   sync(): void {
+    this.writer.custodian?.check();
     this.mustSync = true;
     this.flush();
     if (this.failure === undefined) this.writer.savedAt = this.engine.clock.now();
@@ -108,6 +110,7 @@ export class Log implements Journal {
 
   /** What is done once a second. */
   tick(): void {
+    this.writer.custodian?.check();
     this.writer.policy.countSecond();
     this.writer.retry();
     if (this.fsync === "everysec") this.writer.syncInBackground();

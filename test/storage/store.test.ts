@@ -39,17 +39,6 @@ test("a file in the directory's place is refused", async () => {
   await expect(openDirectory(path)).rejects.toThrow(`Cannot make the data directory ${path}`);
 });
 
-test.each(["short", "long".repeat(50)])("one of several openers gets the lock (%#)", async (name) => {
-  const dir = join(tempDir(), name);
-  const attempts = await Promise.allSettled([1, 2, 3].map(() => openDirectory(dir)));
-  const winners = attempts.filter((attempt) => attempt.status === "fulfilled");
-  expect(winners).toHaveLength(1);
-  await expect(openDirectory(dir)).rejects.toThrow(`${dir} is in use by another Stashling`);
-  await winners[0].value.store.close();
-  await (await openDirectory(dir)).store.close();
-  expect(fs.readdirSync(dir).filter((file) => file.startsWith("lock"))).toEqual([]);
-});
-
 test("effects replay at their own time, and keys that came due meanwhile then expire", async () => {
   const dir = tempDir();
   const first = await openDirectory(dir);

@@ -98,6 +98,7 @@ function persistence({ journal, startedAt, changes, savedChanges }: Engine): Fie
     aof_rewrites: status?.compactions ?? 0,
     ...(status && { aof_current_size: status.logBytes, aof_base_size: status.baseBytes }),
     aof_last_write_status: journal?.failure === undefined ? "ok" : "err",
+    ...(status && { data_directory: status.directory }),
   };
 }
 
