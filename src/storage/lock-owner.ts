@@ -64,7 +64,10 @@ export async function judge(path: string, owner: Owner | undefined): Promise<Ver
     if (state === "closed") return "stale";
   }
   // A missing socket proves nothing: it may be in another container, or have been tidied away.
-  return here.processes !== undefined && owner.processes === here.processes ? judgeProcess(owner) : "unknown";
+  if (here.processes !== undefined && owner.processes === here.processes) return judgeProcess(owner);
+  // A host sees its containers' processes under other numbers, even while they are paused.
+  const visible = attempt(() => fs.readdirSync("/proc")) ?? [];
+  return visible.some((pid) => attempt(() => hasLockOpen(pid, owner))) ? "live" : "unknown";
 }
 
 /** Removes the socket of an owner that died. A copied lock file may name one that is in use. */
@@ -74,15 +77,19 @@ export async function removeDeadSocket(owner: Owner | undefined): Promise<void> 
   attempt(() => fs.unlinkSync(socket));
 }
 
-function judgeProcess({ pid, descriptor, inode }: Owner): Verdict {
+function judgeProcess(owner: Owner): Verdict {
   try {
-    process.kill(pid, 0);
+    process.kill(owner.pid, 0);
     // The number may have passed to another process, so only the open file shows that this is the owner.
     if (process.platform !== "linux") return "unknown";
-    return `${inodeAt(`/proc/${pid}/fd/${descriptor}`)}` === inode ? "live" : "stale";
+    return hasLockOpen(`${owner.pid}`, owner) ? "live" : "stale";
   } catch (error) {
     return errorCode(error) === "ESRCH" ? "stale" : "unknown";
   }
+}
+
+function hasLockOpen(pid: string, { descriptor, inode }: Owner): boolean {
+  return `${inodeAt(`/proc/${pid}/fd/${descriptor}`)}` === inode;
 }
 
 function attempt<T>(action: () => T): T | undefined {

@@ -13,7 +13,11 @@ const IN_USE = "is in use by another Stashling";
 /** A test that had to wait for a heartbeat would time out. */
 const NO_WAITING = { patienceMs: Number.POSITIVE_INFINITY };
 
-const ELSEWHERE = { processes: "another container", socket: "/nowhere/stashling-000000000000.sock" };
+const ELSEWHERE = {
+  processes: "another container",
+  descriptor: -1,
+  socket: "/nowhere/stashling-000000000000.sock",
+};
 
 async function hold(dir, options = NO_WAITING) {
   const lock = await lockDirectory(dir, options);
@@ -101,6 +105,16 @@ test("an owner in another container keeps its lock by its heartbeat, however old
   await expect(lockDirectory(dir, NO_WAITING)).rejects.toThrow(IN_USE);
   expect(lock.isHeld).toBe(true);
 });
+
+test.runIf(process.platform === "linux")(
+  "an owner in a container that we can see into needs no heartbeat",
+  async () => {
+    const dir = tempDir();
+    await hold(dir);
+    describeOwnerAs(dir, { processes: ELSEWHERE.processes, socket: ELSEWHERE.socket, pid: 1 });
+    await expect(lockDirectory(dir, { patienceMs: 0 })).rejects.toThrow(IN_USE);
+  },
+);
 
 test("a silent owner in another container is outwaited once, named databases and all", async () => {
   const parent = await hold(await leftBehind(ELSEWHERE), { patienceMs: 60 });

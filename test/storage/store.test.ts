@@ -39,6 +39,20 @@ test("a file in the directory's place is refused", async () => {
   await expect(openDirectory(path)).rejects.toThrow(`Cannot make the data directory ${path}`);
 });
 
+test("a read-only directory is called that", async () => {
+  const dir = tempDir();
+  fs.chmodSync(dir, 0o555);
+  // Root may write anywhere.
+  const user = process.geteuid();
+  process.seteuid(user || 65_534);
+  try {
+    await expect(openDirectory(dir)).rejects.toThrow(`The data directory ${dir} is read-only for this user`);
+    await expect(openDirectory(join(dir, "new"))).rejects.toThrow("The folder above it is read-only");
+  } finally {
+    process.seteuid(user);
+  }
+});
+
 test("effects replay at their own time, and keys that came due meanwhile then expire", async () => {
   const dir = tempDir();
   const first = await openDirectory(dir);
