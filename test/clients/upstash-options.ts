@@ -132,7 +132,11 @@ export const OPTION_CASES: [string, unknown[], unknown][] = [
   ["xgroup", ["st", { type: "CREATECONSUMER", group: "g", consumer: "bob" }], 1],
   ["xgroup", ["st", { type: "DELCONSUMER", group: "g", consumer: "ann" }], 1],
   ["xgroup", ["st", { type: "DESTROY", group: "g" }], 1],
-  ["xinfo", ["st", { type: "CONSUMERS", group: "g" }], [["name", "ann", "pending", 1, "idle", 0]]],
+  [
+    "xinfo",
+    ["st", { type: "CONSUMERS", group: "g" }],
+    [["name", "ann", "pending", 1, "idle", 0, "inactive", 0]],
+  ],
   ["xpending", ["st", "g", "-", "+", 10, { idleTime: 5, consumer: "ann" }], []],
   ["xpending", ["st", "g", "-", "+", 10, { consumer: ["ann", "bob"] }], [["1-1", "ann", 0, 1]]],
   [

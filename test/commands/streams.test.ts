@@ -120,24 +120,36 @@ test("XAUTOCLAIM looks at ten entries for each that it may claim", () => {
   expect(call("XAUTOCLAIM", "s", "g", "b", 1000, 0, "COUNT", 2)).toEqual(["21-0", [], []]);
 });
 
-test("a consumer is seen when it is given something or rereads, not when it finds nothing", () => {
+test("a consumer is idle since it last asked, and inactive since it last got something", () => {
   const { call, clock, engine, journal } = withEntries(1);
   const start = clock.now();
   call("XGROUP", "CREATE", "s", "g", 0);
   call("XREADGROUP", "GROUP", "g", "claims", "STREAMS", "s", ">");
-  for (const name of ["polls", "rereads", "tries"]) call("XGROUP", "CREATECONSUMER", "s", "g", name);
+  for (const name of ["polls", "rereads", "sleeps", "tries"])
+    call("XGROUP", "CREATECONSUMER", "s", "g", name);
   clock.advance(400);
   call("XREADGROUP", "GROUP", "g", "polls", "STREAMS", "s", ">");
   call("XREADGROUP", "GROUP", "g", "rereads", "STREAMS", "s", 0);
   call("XAUTOCLAIM", "s", "g", "tries", 500, 0);
   call("XCLAIM", "s", "g", "claims", 0, 1, "IDLE", 30);
-  expect(call("XINFO", "CONSUMERS", "s", "g").map((consumer) => consumer[5])).toEqual([0, 400, 0, 400]);
+  clock.advance(5);
+  call("XCLAIM", "s", "g", "claims", 9999, 1);
+  expect(call("XINFO", "CONSUMERS", "s", "g").map((consumer) => consumer.join(" "))).toEqual([
+    "name claims pending 1 idle 0 inactive 5",
+    "name polls pending 0 idle 5 inactive -1",
+    "name rereads pending 0 idle 5 inactive -1",
+    "name sleeps pending 0 idle 405 inactive -1",
+    "name tries pending 0 idle 5 inactive -1",
+  ]);
+  expect(journal.effects.filter((effect) => effect.includes("GROUP g polls"))).toEqual([]);
   const [group] = call("XINFO", "STREAM", "s", "FULL").at(-1);
   expect(group[11]).toEqual([["1-0", "claims", start + 370, 2]]);
   expect(group[13][0]).toEqual([
     "name",
     "claims",
     "seen-time",
+    start + 405,
+    "active-time",
     start + 400,
     "pel-count",
     1,

@@ -8,10 +8,11 @@ const RELATIVE_TOLERANCE = 1e-9;
 export class Judge {
   private readonly queued = new Map<number, Markers[]>();
 
-  agrees(step: Step, expected: Value, actual: Value) {
+  agrees(step: Step, expected: Value, reply: Value) {
     const connection = step.markers.conn ?? 1;
     const queued = this.queued.get(connection) ?? [];
     const name = commandName(step);
+    const actual = withoutLaterFields(reply, expected);
     if (expected.type === "status" && expected.text === "QUEUED") {
       this.queued.set(connection, [...queued, step.markers]);
       return matches(expected, actual, {});
@@ -25,6 +26,22 @@ export class Judge {
       expected.items.every((item, at) => matches(item, actual.items[at], { ...queued[at], ...step.markers }))
     );
   }
+}
+
+/** What Redis 7.2 added to XINFO's consumers, each after the field that it follows. */
+const LATER_FIELDS = new Map([
+  ["inactive", "idle"],
+  ["active-time", "seen-time"],
+]);
+
+/** Drops the fields that Redis 7.0 lacks, wherever the expected reply lacks them. */
+function withoutLaterFields(actual: Value, expected: Value | undefined): Value {
+  if ("text" in actual || expected === undefined || "text" in expected) return actual;
+  const textAt = (at: number) => (actual.items[at] as Scalar | undefined)?.text ?? "";
+  const at = actual.items.findIndex((_, at) => LATER_FIELDS.get(textAt(at)) === textAt(at - 2));
+  const items =
+    at >= 0 && actual.items.length > expected.items.length ? actual.items.toSpliced(at, 2) : actual.items;
+  return { ...actual, items: items.map((item, at) => withoutLaterFields(item, expected.items[at])) };
 }
 
 function matches(expected: Value, actual: Value, markers: Markers) {

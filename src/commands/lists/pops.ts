@@ -122,7 +122,7 @@ function blockingPopCommand(end: End): CommandSpec {
   return {
     name: `b${popName(end)}`,
     arity: -3,
-    flags: ["write", "noscript", "blocking"],
+    flags: ["write", "blocking"],
     keys: [keyRange(1, -2, "readwrite")],
     syntax: "key [key ...] timeout",
     summary: `Takes the ${end} of the first list that has one, waiting if none has.`,
@@ -172,7 +172,7 @@ export const listPops: Family = {
     {
       name: "blmove",
       arity: 6,
-      flags: ["write", "denyoom", "noscript", "blocking"],
+      flags: ["write", "denyoom", "blocking"],
       keys: MOVE_KEYS,
       syntax: `${MOVE_SYNTAX} timeout`,
       summary: "Moves an element between lists, waiting for one if need be.",
@@ -190,7 +190,7 @@ export const listPops: Family = {
     {
       name: "brpoplpush",
       arity: 4,
-      flags: ["write", "denyoom", "noscript", "blocking"],
+      flags: ["write", "denyoom", "blocking"],
       keys: MOVE_KEYS,
       syntax: "source destination timeout",
       summary: "Moves the tail of one list to the head of another, waiting for it if need be.",

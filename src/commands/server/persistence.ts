@@ -82,7 +82,7 @@ export const persistence: Family = {
     {
       name: "wait",
       arity: 3,
-      flags: ["noscript"],
+      flags: [],
       syntax: "numreplicas timeout",
       summary:
         "Counts the replicas that have the writes so far. There are none, so a wait for one times out.",

@@ -5,7 +5,7 @@ import { type Args, type CommandSpec, keyAt } from "../../engine/command.js";
 import { badSubcommandSyntax, NO_SUCH_KEY } from "../../engine/errors.js";
 import { type Reply, record } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Consumer, Group } from "../../values/stream/group.js";
+import { type Consumer, type Group, NEVER } from "../../values/stream/group.js";
 import { formatId, MAX_ID, MIN_ID } from "../../values/stream/id.js";
 import { lagOf } from "../../values/stream/lag.js";
 import { Stream } from "../../values/stream/stream.js";
@@ -67,10 +67,11 @@ function readFullCount(args: Args): number {
 }
 
 function describeInFull(stream: Stream, limit: number): Reply {
-  const describeConsumer = ({ name, seenTime, pending }: Consumer): Reply =>
+  const describeConsumer = ({ name, askedTime, activeTime, pending }: Consumer): Reply =>
     record({
       name,
-      "seen-time": seenTime,
+      "seen-time": askedTime,
+      "active-time": activeTime,
       "pel-count": pending.size,
       pending: pending
         .range(MIN_ID, MAX_ID, limit)
@@ -133,8 +134,10 @@ export const infoCommands: CommandSpec[] = [
       const group = existingStream(session, args[2]).groups.get(args[3]);
       // Upstash answers so for an unknown group, where Redis fails.
       if (group === undefined) return [];
-      return byName(group.consumers).map(([name, { pending, seenTime }]) =>
-        record({ name, pending: pending.size, idle: Math.max(session.engine.now - seenTime, 0) }),
+      const since = (time: number): number =>
+        time === NEVER ? NEVER : Math.max(session.engine.now - time, 0);
+      return byName(group.consumers).map(([name, { pending, askedTime, activeTime }]) =>
+        record({ name, pending: pending.size, idle: since(askedTime), inactive: since(activeTime) }),
       );
     },
   },

@@ -21,7 +21,14 @@ import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { formatInteger, readInRange, readInt64, readInteger } from "../shared/numbers.js";
 import { parseId, readEnd, readId, readIds, readStart } from "./ids.js";
-import { byName, type GroupAt, quotedInFull, requireGroup, touchOrCreateConsumer } from "./shared.js";
+import {
+  byName,
+  type GroupAt,
+  noteAsking,
+  quotedInFull,
+  requireGroup,
+  touchOrCreateConsumer,
+} from "./shared.js";
 
 const BAD_AUTOCLAIM_COUNT = new ReplyError("ERR COUNT must be > 0");
 const BAD_CLAIM_IDLE = new ReplyError("ERR Invalid min-idle-time argument for XCLAIM");
@@ -116,7 +123,9 @@ function claimOne(
     return undefined;
   const deliveries = old?.count ?? 1;
   const count = claim.retryCount ?? (claim.wantsOnlyIds ? deliveries : countUp(deliveries));
-  group.assign(id, touchOrCreateConsumer(session, at, claim.consumer), claim.time, count);
+  const consumer = touchOrCreateConsumer(session, at, claim.consumer);
+  consumer.activeTime = session.engine.now;
+  group.assign(id, consumer, claim.time, count);
   session.keyspace.changedQuietly(key, stream);
   return claim.wantsOnlyIds ? formatId(id) : [formatId(id), unpackFields(fields)];
 }
@@ -131,6 +140,7 @@ function xclaim(session: Session, args: Args): Reply {
     ids.push(id);
   }
   const lastId = readClaimOptions(new ArgumentReader(args, 5 + ids.length), claim, session.engine.now);
+  noteAsking(session, at, claim.consumer);
   if (compareIds(lastId, at.group.lastDelivered) > 0) {
     at.group.lastDelivered = lastId;
     session.keyspace.changedQuietly(at.key, at.stream);
@@ -171,6 +181,7 @@ function xautoclaim(session: Session, args: Args): Reply {
     else throw SYNTAX_ERROR;
   }
   const at = requireGroup(session.keyspace.write(args[1], Stream), args[1], args[2]);
+  noteAsking(session, at, claim.consumer);
   const pendingFrom = (id: StreamId | undefined): StreamId | undefined =>
     id === undefined ? undefined : at.group.pending.range(id, MAX_ID, 1).at(0);
   const claimed: Reply[] = [];

@@ -25,6 +25,7 @@ import { readId } from "./ids.js";
 import {
   entryReply,
   type GroupAt,
+  noteAsking,
   requireGroup,
   touchConsumer,
   touchOrCreateConsumer,
@@ -94,7 +95,7 @@ function hasBlockOption(args: Args): boolean {
   return positionOf("BLOCK", args) >= 0;
 }
 
-function readRequest(session: Session, args: Args, isForGroup: boolean): Request {
+function readRequest(args: Args, isForGroup: boolean): Request {
   let count = 0;
   let timeoutMs: number | undefined;
   let member: Member | undefined;
@@ -104,9 +105,6 @@ function readRequest(session: Session, args: Args, isForGroup: boolean): Request
     if (reader.accept("COUNT", 1)) {
       count = readInteger(reader.next());
     } else if (reader.accept("BLOCK", 1)) {
-      if (session.origin === "script") {
-        throw new ReplyError(`ERR ${args[0]} command is not allowed with BLOCK option from scripts`);
-      }
       timeoutMs = readTimeoutMs(reader.next());
     } else if (reader.accept("GROUP", 2)) {
       if (!isForGroup) throw onlyForGroups("GROUP");
@@ -140,7 +138,7 @@ function servedReply({ protocol }: Session, served: Served[]): Reply {
 }
 
 function xread(session: Session, args: Args): Reply {
-  const { keys, ids, count, timeoutMs } = readRequest(session, args, false);
+  const { keys, ids, count, timeoutMs } = readRequest(args, false);
   const sources = keys.map((key, index) => {
     const stream = isLost(session, key) ? undefined : session.keyspace.read(key, Stream);
     return { key, stream, after: readPosition(stream, ids[index]) };
@@ -170,7 +168,7 @@ function readPosition(stream: Stream | undefined, text: Bytes): StreamId {
 }
 
 function xreadgroup(session: Session, args: Args): Reply {
-  const request = readRequest(session, args, true);
+  const request = readRequest(args, true);
   const { keys, ids, member, timeoutMs } = request;
   if (member === undefined) throw new ReplyError("ERR Missing GROUP option for XREADGROUP");
   const sources = keys.map((key, index) => ({
@@ -183,6 +181,7 @@ function xreadgroup(session: Session, args: Args): Reply {
   }
   const served: Served[] = [];
   for (const { at, after } of sources) {
+    noteAsking(session, at, member.consumer);
     const entries =
       after === undefined
         ? deliverNew(session, at, member.consumer, request)
@@ -229,6 +228,7 @@ function deliverNew(session: Session, at: GroupAt, name: Bytes, { count, needsAc
   if (entries.length === 0) return [];
   // As on Upstash, reading with NOACK makes no consumer.
   const consumer = needsAck ? touchOrCreateConsumer(session, at, name) : touchConsumer(session, at, name);
+  if (consumer !== undefined) consumer.activeTime = session.engine.now;
   for (const entry of entries) {
     advance(stream, group, entry);
     if (needsAck && consumer !== undefined) group.assign(entry, consumer, session.engine.now, 1);

@@ -5,7 +5,7 @@ import { quoted } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { unpackFields } from "../../values/stream/fields.js";
-import type { Consumer, Group } from "../../values/stream/group.js";
+import { type Consumer, type Group, NEVER } from "../../values/stream/group.js";
 import { formatId } from "../../values/stream/id.js";
 import type { Entry, Stream } from "../../values/stream/stream.js";
 
@@ -43,8 +43,15 @@ export function changedUnwatched({ keyspace }: Session, key: Bytes, event: strin
 
 export function createConsumer(session: Session, { key, stream, group }: GroupAt, name: Bytes): Consumer {
   const consumer = group.addConsumer(name, session.engine.now);
+  consumer.activeTime = NEVER;
   changedUnwatched(session, key, "xgroup-createconsumer", stream);
   return consumer;
+}
+
+/** Notes that a consumer, if it exists, has asked for entries. That is no change to the data. */
+export function noteAsking({ engine }: Session, { group }: GroupAt, name: Bytes): void {
+  const consumer = group.consumers.get(name);
+  if (consumer !== undefined) consumer.askedTime = engine.now;
 }
 
 /** Notes that a consumer was seen just now, if it exists. */

@@ -13,9 +13,18 @@ export interface Delivery {
   readonly count: Exact;
 }
 
+export const NEVER = -1;
+
 export interface Consumer {
   readonly name: Bytes;
+  /** When it was made, or last given or shown entries. */
   seenTime: number;
+  /**
+   * When it last asked for entries, and last got new ones (`NEVER` at first). Neither is stored, or every
+   * empty poll would have to be logged: a loaded consumer has its `seenTime` for both.
+   */
+  askedTime: number;
+  activeTime: number;
   readonly pending: IdMap<Delivery>;
 }
 
@@ -38,7 +47,13 @@ export class Group {
   ) {}
 
   addConsumer(name: Bytes, seenTime: number): Consumer {
-    const consumer = { name, seenTime, pending: new IdMap<Delivery>() };
+    const consumer = {
+      name,
+      seenTime,
+      askedTime: seenTime,
+      activeTime: seenTime,
+      pending: new IdMap<Delivery>(),
+    };
     this.consumers.set(name, consumer);
     this.tally.bytes += CONSUMER_BYTES + name.length;
     return consumer;
@@ -79,8 +94,8 @@ export class Group {
   clone(tally: Tally): Group {
     const copy = new Group(tally, this.lastDelivered, this.entriesRead);
     copy.pending = this.pending.clone();
-    for (const { name, seenTime, pending } of this.consumers.values()) {
-      copy.consumers.set(name, { name, seenTime, pending: pending.clone() });
+    for (const [name, consumer] of this.consumers) {
+      copy.consumers.set(name, { ...consumer, pending: consumer.pending.clone() });
     }
     return copy;
   }
