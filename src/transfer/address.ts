@@ -11,8 +11,8 @@ export interface RespAddress {
   readonly host: string;
   readonly port: number;
   readonly isSecure: boolean;
-  readonly user: Bytes;
-  readonly password: Bytes;
+  /** The arguments of AUTH to try, in turn. */
+  readonly logins: readonly Bytes[][];
   readonly keyspace: number | undefined;
 }
 
@@ -40,7 +40,7 @@ export function parseAddress(text: string, side: Side, token: string | undefined
   if (!LIKE_A_SERVER.test(text)) return pathAddress(text, side);
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (url?.hostname && url.hash === "") {
-    if (/^rediss?:$/.test(url.protocol)) return respAddress(url, side, token);
+    if (/^rediss?:$/.test(url.protocol)) return respAddress(url, side, loginsIn(text, url, token));
     if (/^https?:$/.test(url.protocol)) return restAddress(url, side, token);
   }
   throw new Error(
@@ -48,7 +48,16 @@ export function parseAddress(text: string, side: Side, token: string | undefined
   );
 }
 
-function respAddress(url: URL, side: Side, token: string | undefined): RespAddress {
+/** To `redis-cli`, a lone word before the `@` is a password. It may also be a user who needs none. */
+function loginsIn(text: string, url: URL, token: string | undefined): Bytes[][] {
+  const user = unescaped(url.username);
+  const password = token === undefined ? unescaped(url.password) : fromText(token);
+  if (user === "") return password === "" ? [] : [[password]];
+  const isLoneWord = token === undefined && password === "" && !/^[^@]*:@/.test(text);
+  return isLoneWord ? [[user], [user, password]] : [[user, password]];
+}
+
+function respAddress(url: URL, side: Side, logins: Bytes[][]): RespAddress {
   const path = /^\/?(\d{1,9})?\/?$/.exec(url.pathname);
   if (path === null || url.search !== "")
     throw new Error(`<${side}> may have only a keyspace's number after its host, as in redis://host:6379/2`);
@@ -58,8 +67,7 @@ function respAddress(url: URL, side: Side, token: string | undefined): RespAddre
     host: url.hostname.replace(/^\[|\]$/g, ""),
     port: Number(url.port || DEFAULT_RESP_PORT),
     isSecure: url.protocol === "rediss:",
-    user: unescaped(url.username),
-    password: token === undefined ? unescaped(url.password) : fromText(token),
+    logins,
     keyspace: path[1] === undefined ? undefined : Number(path[1]),
   };
 }

@@ -4,12 +4,14 @@ import { fromText } from "../base/bytes.js";
 import { errorText } from "../storage/system-errors.js";
 import { type Address, parseAddress } from "./address.js";
 import { ask, type Client } from "./clients/client.js";
+import { connectServer } from "./clients/cluster.js";
 import { writeCommandFile } from "./clients/file.js";
 import { type OpeningReporter, readCommandFile, readDirectory, writeDirectory } from "./clients/local.js";
-import { connectResp } from "./clients/resp.js";
 import { RestClient } from "./clients/rest.js";
-import { Source } from "./source.js";
-import { type Summary, Transfer, type TransferOptions } from "./transfer.js";
+import type { Origin } from "./origins/origin.js";
+import { serverOrigin } from "./origins/server.js";
+import { type Listener, Report, type Summary } from "./report.js";
+import { Transfer, type TransferOptions } from "./transfer.js";
 
 export interface CopyOptions {
   readonly match?: string;
@@ -19,7 +21,7 @@ export interface CopyOptions {
   readonly fromKeyspace?: number;
 }
 
-interface CopyReporter extends OpeningReporter, Pick<TransferOptions, "onProblem" | "onKeys"> {
+interface CopyReporter extends OpeningReporter, Listener, Pick<TransferOptions, "onKeys"> {
   /** Called before anything is written. The copy stops, and cleans up, when the signal is aborted. */
   onStart?(): AbortSignal;
 }
@@ -39,14 +41,14 @@ export async function copy(
   const to = parseAddress(toName, "to", options.toToken);
   if (isSamePath(from, to)) throw new Error("The source and the target are the same.");
   const replace = options.replace ?? false;
-  const reader = await openSource(from, reporter);
+  const report = new Report(reporter);
+  // The source is tried first, so that a mistake in it leaves no empty target behind.
+  const origin = await openOrigin(from, reporter);
   try {
-    // The source is tried first, so that a mistake in it leaves no empty target behind.
-    const source = await Source.open(reader);
     const signal = reporter.onStart?.();
     const target = await openTarget(to, replace, reporter);
-    const transfer = new Transfer(source, target, {
-      ...reporter,
+    const transfer = new Transfer(origin, target, report, {
+      onKeys: reporter.onKeys,
       match: options.match === undefined ? undefined : fromText(options.match),
       replace,
       fromKeyspace: options.fromKeyspace ?? keyspaceOf(from),
@@ -55,9 +57,9 @@ export async function copy(
     });
     try {
       await transfer.run();
-      await target.commit?.(transfer.summary.problems === 0);
+      await target.commit?.(report.summary.problems === 0);
     } catch (error) {
-      const { keys } = transfer.summary;
+      const { keys } = report.summary;
       if (target.isFile || keys === 0) throw error;
       throw new Error(
         `${errorText(error)}\nKeys copied by then: ${keys}. To finish, run again with --replace.`,
@@ -65,21 +67,21 @@ export async function copy(
     } finally {
       await target.close();
     }
-    return { ...transfer.summary, from: from.label, to: describeTarget(to) };
+    return { ...report.summary, from: from.label, to: describeTarget(to) };
   } finally {
-    await reader.close();
+    await origin.close();
   }
 }
 
-async function openSource(address: Address, reporter: OpeningReporter): Promise<Client> {
-  if (address.kind === "resp") return connectResp(address);
-  if (address.kind === "rest") return new RestClient(address, true);
-  if (address.kind === "directory") return readDirectory(address.path, reporter);
-  return readCommandFile(address.path, address.label, reporter);
+async function openOrigin(address: Address, reporter: OpeningReporter): Promise<Origin> {
+  if (address.kind === "resp") return serverOrigin(await connectServer(address));
+  if (address.kind === "rest") return serverOrigin(new RestClient(address, true));
+  if (address.kind === "directory") return serverOrigin(await readDirectory(address.path, reporter));
+  return serverOrigin(readCommandFile(address.path, address.label, reporter));
 }
 
 async function openTarget(address: Address, replace: boolean, reporter: OpeningReporter): Promise<Client> {
-  if (address.kind === "resp") return connectResp(address);
+  if (address.kind === "resp") return connectServer(address);
   if (address.kind === "directory") return writeDirectory(address.path, reporter);
   if (address.kind !== "rest") return writeCommandFile(address.path, address.label, replace);
   const client = new RestClient(address, false);

@@ -8,6 +8,7 @@ import {
   bytesIn,
   type Client,
   command,
+  Halted,
   printable,
   Refused,
   toArgs,
@@ -19,6 +20,9 @@ export const KEY_EXISTS = "it exists in the target; --replace overwrites it";
 
 /** Counted for each row, so that tiny ones do not make a command of a million words. */
 const ROW_OVERHEAD = 64;
+
+/** The target has no memory left for a key. */
+export class NoRoom extends Refused {}
 
 interface WriterOptions {
   /** Whether the target has the key. The old value then stays until the new one is whole. */
@@ -41,8 +45,7 @@ export class KeyWriter {
     private readonly key: Bytes,
     private readonly options: WriterOptions,
   ) {
-    // The key's own name comes first, so that a user who may write only certain prefixes may write this.
-    this.name = options.exists ? asBytes(`${key}:copying:${randomToken().slice(0, 8)}`) : key;
+    this.name = options.exists ? draftName(target, key) : key;
   }
 
   /** Writes a whole string and its deadline in one step, which needs no `finish`. */
@@ -56,11 +59,17 @@ export class KeyWriter {
   async write(commands: readonly Args[]): Promise<void> {
     if (commands.length === 0) return;
     this.options.signal?.throwIfAborted();
+    const isFirst = this.unfinished === undefined;
     // A file may be loaded where the key exists, and must not add to it there.
-    const clears = this.target.isFile && this.unfinished === undefined;
+    const clears = this.target.isFile && isFirst;
     this.unfinished = this.name;
-    const answers = await this.target.send(clears ? [command("DEL", this.name), ...commands] : commands);
-    for (const answer of answers) stored(answer);
+    try {
+      const answers = await this.target.send(clears ? [command("DEL", this.name), ...commands] : commands);
+      for (const answer of answers) stored(answer);
+    } catch (error) {
+      if (isFirst && error instanceof Halted && !error.hasRunAny) this.unfinished = undefined;
+      throw error;
+    }
   }
 
   /** Writes rows of words after a common start, in as few commands as stay small. */
@@ -100,9 +109,16 @@ export class KeyWriter {
   }
 }
 
+/** The key's own name comes first, so that a user who may write only certain prefixes may write this. */
+function draftName(target: Client, key: Bytes): Bytes {
+  const suffix = `:copying:${randomToken().slice(0, 8)}`;
+  return target.cluster?.nameBeside(key, suffix) ?? asBytes(key + suffix);
+}
+
 export function stored(answer: Answer): Answer {
-  if (answer instanceof ReplyError) throw new Refused(`the target answered: ${printable(answer)}`);
-  return answer;
+  if (!(answer instanceof ReplyError)) return answer;
+  const Kind = answer.text.startsWith("OOM") ? NoRoom : Refused;
+  throw new Kind(`the target answered: ${printable(answer)}`);
 }
 
 /** Joins rows of words into runs that each fit one command on a key. */

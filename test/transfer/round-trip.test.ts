@@ -1,11 +1,11 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { createCertificate, hasOpenssl } from "../support/certificate.js";
 import { runCli, spawnCli } from "../support/cli.js";
 import { tempDir } from "../support/folders.js";
-import { freePort, hasOracle, startOracle } from "../support/oracle.js";
+import { hasOracle } from "../support/oracle.js";
 import {
   BINARY,
   database,
@@ -14,6 +14,7 @@ import {
   fillCommon,
   LATER,
   range,
+  redis,
   run,
 } from "./support.js";
 
@@ -32,12 +33,6 @@ async function expectRoundTrip(source, ...stops) {
 }
 
 describe.runIf(hasOracle("Copying through Redis"))("real Redis", () => {
-  async function redis(...settings) {
-    const oracle = await startOracle(...settings);
-    onTestFinished(() => oracle.close());
-    return oracle;
-  }
-
   test("holds every type it knows, and gives it back", async () => {
     const { port } = await redis("--user", "app", "on", ">p@ss/word", "~*", "+@all", "-info", "-memory");
     await expectRoundTrip(
@@ -79,11 +74,6 @@ describe.runIf(hasOracle("Copying through Redis"))("real Redis", () => {
     await run(source.resp, url);
     await run(url, target.resp);
     expect(Math.abs(target.call("PEXPIRETIME", "key") - LATER)).toBeLessThan(60_000);
-  });
-
-  test("one node of a cluster is refused as a source", async () => {
-    const { url } = await redis("--cluster-enabled", "yes", "--cluster-port", `${await freePort()}`);
-    await expect(run(url, (await database()).resp)).rejects.toThrow("one node of a cluster");
   });
 });
 

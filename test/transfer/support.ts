@@ -9,6 +9,7 @@ import { openListeners } from "../../src/server/listeners.js";
 import { copy } from "../../src/transfer/copy.js";
 import { digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
+import { startOracle } from "../support/oracle.js";
 import { toPlain, toValues } from "../support/replies.js";
 
 export const BINARY = "\xff\x00\r\n/?%&=+#\x80";
@@ -35,6 +36,17 @@ export async function database(options = {}) {
     /** No command sets when a consumer was seen, and a delivery's time is read as an age. */
     digest: () => digest(engine).map((line) => (line.includes(": stream ") ? withoutTimes(line) : line)),
   };
+}
+
+/** A real Redis for one test, with a connection to it. */
+export async function redis(...settings) {
+  const oracle = await startOracle(...settings);
+  const client = await oracle.connect();
+  onTestFinished(async () => {
+    client.close();
+    await oracle.close();
+  });
+  return { ...oracle, call: async (...args) => toPlain(await client.call(...args)) };
 }
 
 function withoutTimes(line) {

@@ -16,6 +16,9 @@ export interface Client {
   readonly label: string;
   /** Set for a file, which holds no keys to ask about and accepts every command. */
   readonly isFile?: boolean;
+  /** Set for a server, which may drop keys that it has accepted. */
+  readonly mayEvict?: boolean;
+  readonly cluster?: Cluster;
   /** Set if a longer value, though a server can send it, would fail the connection. */
   readonly maxAnswerBytes?: number;
 
@@ -31,11 +34,49 @@ export interface Client {
   close(): Promise<void>;
 }
 
+export interface Cluster {
+  /** The primaries, in the order in which to scan them. */
+  readonly nodes: readonly Client[];
+  /** A name that a value can be built under, and then be renamed to the key. */
+  nameBeside(key: Bytes, suffix: string): Bytes;
+  /** Whether slots have moved since the start in such a way that a scan of each node could miss keys. */
+  mayHaveHiddenKeys(): Promise<boolean>;
+}
+
 /** How long a server may stay silent while it owes an answer. */
 export const TIMEOUT_MS = 60_000;
 
 /** Something that one key, and not the whole copy, fails of. */
 export class Refused extends Error {}
+
+/** A refusal that is about the whole server, and that every further key would get too. */
+export class Halted extends Error {
+  constructor(
+    message: string,
+    /** Whether any of the commands that were sent together has run. */
+    readonly hasRunAny: boolean,
+  ) {
+    super(message);
+  }
+}
+
+const HALTING =
+  /^(?:ERR (?:max (?:daily )?requests? limit|DB capacity quota) exceeded|READONLY|MISCONF|LOADING|BUSY|NOREPLICAS|MASTERDOWN|CLUSTERDOWN)\b/i;
+
+/** Passes a server's answers on, unless one of them ends the copy. */
+export function unlessHalted(label: string, answers: Answer[]): Answer[] {
+  for (const answer of answers) {
+    if (!(answer instanceof ReplyError && HALTING.test(answer.text))) continue;
+    const hasRunAny = answers.some((other) => !(other instanceof ReplyError));
+    throw new Halted(`The copy stopped, because ${label} answered: ${printable(answer)}`, hasRunAny);
+  }
+  return answers;
+}
+
+/** Those to ask when every part of a side must answer. */
+export function nodesOf(client: Client): readonly Client[] {
+  return client.cluster?.nodes ?? [client];
+}
 
 export function command(...words: Word[]): Args {
   return toArgs(words);
@@ -58,6 +99,10 @@ export function printable(error: ReplyError): string {
 
 export function isUnknownCommand(answer: Answer): boolean {
   return answer instanceof ReplyError && /unknown (?:sub)?command|is not available/i.test(answer.text);
+}
+
+export function isForbidden(answer: Answer): boolean {
+  return answer instanceof ReplyError && answer.text.startsWith("NOPERM");
 }
 
 export function bytesIn(answer: Answer | readonly Bytes[]): number {

@@ -4,7 +4,16 @@ import type { Args } from "../../engine/command.js";
 import { ReplyError } from "../../engine/reply.js";
 import { errorCode, errorText } from "../../storage/system-errors.js";
 import type { RespAddress } from "../address.js";
-import { type Answer, ask, bytesIn, type Client, printable, TIMEOUT_MS } from "./client.js";
+import {
+  type Answer,
+  ask,
+  bytesIn,
+  type Client,
+  isForbidden,
+  printable,
+  TIMEOUT_MS,
+  unlessHalted,
+} from "./client.js";
 import { Pipeline } from "./pipeline.js";
 import { AnswerParser, encode } from "./wire.js";
 
@@ -26,11 +35,11 @@ function openSocket({ host, port, isSecure }: RespAddress): Socket {
   return tls.connect({ host, port, servername: net.isIP(host) ? undefined : host });
 }
 
-async function logIn(client: Client, { user, password }: RespAddress): Promise<void> {
-  const credentials = user === "" ? [password] : [user, password];
-  const isAnonymous = user === "" && password === "";
-  const answer = await (isAnonymous ? ask(client, "PING") : ask(client, "AUTH", ...credentials));
-  if (!(answer instanceof ReplyError) || answer.text.startsWith("NOPERM")) return;
+async function logIn(client: Client, { logins }: RespAddress): Promise<void> {
+  const answer = await (logins.length === 0 ? ask(client, "PING") : ask(client, "AUTH", ...logins[0]));
+  if (!(answer instanceof ReplyError) || isForbidden(answer)) return;
+  for (const other of logins.slice(1))
+    if (!((await ask(client, "AUTH", ...other)) instanceof ReplyError)) return;
   const remedy = answer.text.startsWith("NOAUTH")
     ? " Put the password in the URL: redis://:PASSWORD@host"
     : "";
@@ -63,6 +72,7 @@ export function connectionFailure(label: string, error: unknown, otherRemedy = "
 }
 
 class RespClient implements Client {
+  readonly mayEvict = true;
   private readonly pipeline = new Pipeline<Args>((commands) => this.exchange(commands), bytesIn);
   private readonly answers: Answer[] = [];
   /** A server that takes the connection and never answers probably speaks another protocol. */
@@ -104,7 +114,7 @@ class RespClient implements Client {
   }
 
   send(commands: readonly Args[]): Promise<Answer[]> {
-    return this.pipeline.send(commands);
+    return this.pipeline.send(commands).then((answers) => unlessHalted(this.label, answers));
   }
 
   async close(): Promise<void> {

@@ -6,7 +6,7 @@ import { MAX_STRING_BYTES } from "../../engine/limits/settings.js";
 import { ReplyError } from "../../engine/reply.js";
 import { errorCode } from "../../storage/system-errors.js";
 import type { RestAddress } from "../address.js";
-import { type Answer, type Client, printable, TIMEOUT_MS } from "./client.js";
+import { type Answer, type Client, printable, TIMEOUT_MS, unlessHalted } from "./client.js";
 import { Pipeline } from "./pipeline.js";
 import { CHECK_THE_SCHEME, connectionFailure } from "./resp.js";
 import { parseResponse, toAnswer, toRawRequest } from "./rest-forms.js";
@@ -29,6 +29,7 @@ interface Response {
 
 export class RestClient implements Client {
   readonly label: string;
+  readonly mayEvict = true;
   readonly isAwkward = isBinary;
   /** A response is read as one string, in base64. */
   readonly maxAnswerBytes = (MAX_STRING_BYTES * 3) / 4;
@@ -50,14 +51,18 @@ export class RestClient implements Client {
   }
 
   send(commands: readonly Args[]): Promise<Answer[]> {
+    return this.route(commands).then((answers) => unlessHalted(this.label, answers));
+  }
+
+  async close(): Promise<void> {}
+
+  private route(commands: readonly Args[]): Promise<Answer[]> {
     if (!commands.some((args) => args.some(isBinary))) return this.sendText(commands);
     const lane = this.turn++ % LANES;
     const answers = this.lanes[lane].then(() => this.sendMixed(commands));
     this.lanes[lane] = answers;
     return answers;
   }
-
-  async close(): Promise<void> {}
 
   /** JSON leaves bytes above 127 as they are, so the rows are UTF-8 already. */
   private sendText(commands: readonly Args[]): Promise<Answer[]> {
