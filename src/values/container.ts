@@ -1,6 +1,5 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { NO_DEADLINE } from "./tables/deadline-heap.js";
-import type { Dict } from "./tables/dict.js";
 import type { SlotWalk } from "./tables/slot-walk.js";
 
 /** What a stored chunk is made of. Numbers are doubles; a bigint fits 64 bits, signed or not. */
@@ -20,6 +19,12 @@ export const UNSTORED = -1;
 
 /** Thrown by `load` for a chunk that `dump` cannot have made. */
 export class BadChunk extends Error {}
+
+/** A state to which a value can return. One of the two is called, once. */
+export interface Checkpoint {
+  keep(): void;
+  rollBack(): void;
+}
 
 /**
  * A value that is changed in place: everything but a plain string. What is declared here is all that
@@ -49,13 +54,18 @@ export abstract class Container {
     return this.bytes * REFERENCES_SHARE;
   }
 
-  /** The table in which it looks up members or fields, if it has one, for prefetching. */
-  get memberTable(): Dict<unknown> | undefined {
-    return undefined;
+  /** Brings the content into the processor's cache; of a large one, these members. See `Dict.prefetch`. */
+  prefetch(_members?: readonly Bytes[]): number {
+    return 0;
   }
 
   /** An independent copy. Requests wait for it, so copy flat arrays rather than insert one by one. */
   abstract clone(): Container;
+
+  /** Starts noting how to take each change back, in place of a clone that would cost as much as the whole. */
+  checkpoint(): Checkpoint | undefined {
+    return undefined;
+  }
 
   /** The content, lazily, in at least one chunk. The layout is part of the storage format. */
   abstract dump(): Iterable<Chunk>;

@@ -67,7 +67,9 @@ test.each([1, 2, 3, 4])("a list agrees with an array as it grows and shrinks (se
     ]);
     if (step % 50 !== 0) continue;
     expect(contents(list)).toEqual(model);
-    expect(list.bytes).toBe(listOf(model).bytes);
+    const twin = listOf(model);
+    if (list.encoding !== "listpack") twin.unpack();
+    expect(list.bytes).toBe(twin.bytes);
   }
 });
 
@@ -95,7 +97,7 @@ test("clones of a list of many pages each go their own way", () => {
 test("a list lets go of the room and the items that it no longer needs", () => {
   const list = listOf(Array.from({ length: 100_000 }, (_, at) => (at % 25_000 === 0 ? "kept" : "gone")));
   expect(list.remove("gone", "tail", Number.POSITIVE_INFINITY)).toBe(99_996);
-  const cells = list.pages.flatMap((page) => page.slice(0, -1));
+  const cells = list.form.pages.flatMap((page) => page.slice(0, -1));
   expect(cells.length).toBeLessThanOrEqual(16);
   expect(cells.join("")).toBe("kept".repeat(4));
 });

@@ -42,7 +42,7 @@ function expectToMatch(set, model, random) {
     expect(set.countBelow(score, true)).toBe(entries.findLastIndex((entry) => entry[1] === score) + 1);
     expect(listed(set.slice(rank, rank + 70)).join()).toBe(entries.slice(rank, rank + 70).join());
   }
-  return set.isEmpty ? 1 : heightOf(set.order.root);
+  return set.isEmpty || set.encoding === "listpack" ? 1 : heightOf(set.form.order.root);
 }
 
 test.each([
@@ -95,7 +95,9 @@ test.each([
   }
   expect(tallest).toBe(height);
   set.removeRange(0, set.size);
-  expect(set.bytes).toBe(new SortedSet().bytes);
+  const empty = new SortedSet();
+  if (set.encoding !== "listpack") empty.unpack();
+  expect(set.bytes).toBe(empty.bytes);
 });
 
 function filled(size) {
@@ -106,13 +108,13 @@ function filled(size) {
 
 test("a tree of four levels keeps its ranks, and collapses as it empties", () => {
   const set = filled(80_000);
-  expect(heightOf(set.order.root)).toBe(4);
+  expect(heightOf(set.form.order.root)).toBe(4);
   set.removeRange(10, 70_000);
   expect(set.countBefore(75_000, asBytes("m75000"), false)).toBe(5010);
   set.removeRange(2, set.size - 1);
   expect(set.slice(0, 3).scores).toEqual([0, 1, 79_999]);
   set.delete(asBytes("m79999"));
-  expect(heightOf(set.order.root)).toBe(1);
+  expect(heightOf(set.form.order.root)).toBe(1);
 });
 
 test.each([3, 5000])("a clone of %i members shares nothing that changes", (size) => {

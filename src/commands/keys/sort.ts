@@ -59,7 +59,7 @@ function compilePattern(keyspace: Keyspace, pattern: Bytes): Lookup {
   const suffix = pattern.slice(star + 1, field === EMPTY ? pattern.length : arrow);
   return (element) => {
     const value = keyspace.lookup(asBytes(prefix + element + suffix));
-    if (field !== EMPTY) return value instanceof Hash ? (value.fields.get(field) ?? null) : null;
+    if (field !== EMPTY) return value instanceof Hash ? (value.get(field) ?? null) : null;
     return typeof value === "string" || value instanceof MutableString ? stringOf(value) : null;
   };
 }
@@ -152,7 +152,7 @@ function selectFromSet({ origin }: Session, set: MemberSet, options: SortOptions
 
 function selectFromSequence(source: List | SortedSet, options: SortOptions): readonly Bytes[] {
   const slice = (start: number, end: number): readonly Bytes[] =>
-    source instanceof List ? source.slice(start, end) : source.order.slice(start, end).members;
+    source instanceof List ? source.slice(start, end) : source.slice(start, end).members;
   const size = source.size;
   const [start, end] = limitRange(options, size);
   if (options.sorts) return sorted(slice(0, size), options).slice(start, end);

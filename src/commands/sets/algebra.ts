@@ -35,8 +35,9 @@ function setOf(members: readonly Bytes[]): MemberSet {
 function intersection(sets: MemberSet[], limit = Number.POSITIVE_INFINITY): Bytes[] {
   const [smallest, ...others] = sets.toSorted((a, b) => a.size - b.size);
   const common: Bytes[] = [];
-  for (let slot = 0; slot < smallest.size; slot++) {
-    const member = smallest.members.keyAt(slot);
+  const { members } = smallest;
+  for (let at = 0; at < members.size; at++) {
+    const member = members.keyAt(at);
     if (others.every((set) => set.has(member)) && common.push(member) === limit) break;
   }
   return common;

@@ -110,20 +110,20 @@ function randomMembers(session: Session, args: Args): Reply {
   if (members === undefined) return sample === undefined ? null : [];
   if (sample === undefined) return members.keyAt(session.engine.random.below(members.size));
   if (sample.count >= members.size) return listed(members);
-  return samplePositions(session, sample, members.size).map((slot) => members.keyAt(slot));
+  return samplePositions(session, sample, members.size).map((at) => members.keyAt(at));
 }
 
 function scan({ keyspace }: Session, args: Args): Reply {
   const cursor = readCursor(args[2]);
-  const set = keyspace.read(args[1], MemberSet);
-  if (set === undefined) return EMPTY_SCAN;
+  const unsorted = keyspace.read(args[1], MemberSet)?.members;
+  if (unsorted === undefined) return EMPTY_SCAN;
   const options = readScanOptions(new ArgumentReader(args, 3));
-  // A cursor counts slots, so another order is safe only in a scan that takes one page.
-  const sorted = cursor === 0 ? sortedIntegers(set.members) : undefined;
+  // A cursor is a position, so another order is safe only in a scan that takes one page.
+  const sorted = cursor === 0 ? sortedIntegers(unsorted) : undefined;
   if (sorted !== undefined) options.count = sorted.length;
-  const members = sorted === undefined ? set.members : entryList(sorted);
-  const [next, slots] = scanMembers(members, cursor, options);
-  return [next, slots.map((slot) => members.keyAt(slot))];
+  const members = sorted === undefined ? unsorted : entryList(sorted);
+  const [next, positions] = scanMembers(members, cursor, options);
+  return [next, positions.map((at) => members.keyAt(at))];
 }
 
 export const sets: Family = {

@@ -7,8 +7,7 @@ import { SYNTAX_ERROR, WRONG_TYPE } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { MemberSet } from "../../values/set/member-set.js";
-import type { Entries } from "../../values/sorted-set/score-tree.js";
-import { SortedSet } from "../../values/sorted-set/sorted-set.js";
+import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import {
   Dict,
   type EntryList,

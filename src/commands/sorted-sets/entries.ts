@@ -4,8 +4,7 @@ import type { Bytes } from "../../base/bytes.js";
 import { checkRecordSize } from "../../engine/limits/strict.js";
 import { Double, Pairs, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import type { Entries } from "../../values/sorted-set/score-tree.js";
-import { SortedSet } from "../../values/sorted-set/sorted-set.js";
+import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import type { EntryList } from "../../values/tables/dict.js";
 
 export const NO_ENTRIES: Entries = { members: [], scores: [] };

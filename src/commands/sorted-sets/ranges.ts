@@ -3,8 +3,7 @@ import { type Args, type CommandSpec, keyAt, READS_KEY, WRITES_KEY } from "../..
 import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { ReplyError } from "../../engine/reply.js";
-import type { Entries } from "../../values/sorted-set/score-tree.js";
-import { SortedSet } from "../../values/sorted-set/sorted-set.js";
+import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readInteger } from "../shared/numbers.js";
 import { type RangeKind, readRange } from "./bounds.js";

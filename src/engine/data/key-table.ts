@@ -46,9 +46,8 @@ export class KeyTable extends ExpiringDict<Value> {
     return Math.min(this.earliestDeadline, this.perishable.earliestDeadline);
   }
 
-  /** Counts an entry that `findOrAdd` has just put on top, and returns its slot. */
-  enrol(usage: number): number {
-    const slot = this.size - 1;
+  /** Counts an entry that was just added, on top unless told, and returns its slot. */
+  enrol(usage: number, slot = this.size - 1): number {
     this.usage.set(slot, usage);
     this.bytes += KEY_OVERHEAD + this.keyAt(slot).length;
     this.count(this.keyAt(slot), this.valueAt(slot));
@@ -73,17 +72,14 @@ export class KeyTable extends ExpiringDict<Value> {
    * Undoes the latest change to the table, which replaced or removed the entry in a slot. A removed entry
    * returns to that slot: on top, a scan under way would miss it.
    */
-  putBack(slot: number, key: Bytes, value: Value, deadline: number, usage: number): void {
-    this.put(key, value, deadline, usage);
-    if (this.keyAt(slot) === key) return;
-    const filler = [
-      this.keyAt(slot),
-      this.valueAt(slot),
-      this.deadlineAt(slot),
-      this.usage.get(slot),
-    ] as const;
-    this.removeAt(slot);
-    this.put(...filler);
+  restoreAt(slot: number, key: Bytes, value: Value, deadline: number, usage: number): void {
+    if (this.has(key)) {
+      this.replaceAt(slot, value);
+    } else {
+      this.putBack(slot, key, value);
+      this.enrol(usage, slot);
+    }
+    this.setDeadlineAt(slot, deadline);
   }
 
   /** Catches up with a container that was changed in place. */
@@ -98,7 +94,7 @@ export class KeyTable extends ExpiringDict<Value> {
     super.removeAt(slot);
   }
 
-  protected override get keepsOrder(): boolean {
+  protected override get shiftsOnRemoval(): boolean {
     return false;
   }
 
@@ -119,7 +115,7 @@ export class KeyTable extends ExpiringDict<Value> {
     }
     value.countedBytes = value.bytes;
     this.bytes += value.countedBytes;
-    if (value instanceof Hash) this.trackFields(key, value.fields.earliestDeadline);
+    if (value instanceof Hash) this.trackFields(key, value.earliestDeadline);
   }
 
   private discount(key: Bytes, value: Value): void {

@@ -22,6 +22,7 @@ import { countUse, usageAt } from "../limits/usage.js";
 import { ReplyError } from "../reply.js";
 import { KeyTable, type Value } from "./key-table.js";
 import { QUIET, UNDONE } from "./observer.js";
+import type { UndoLog } from "./undo-log.js";
 
 /** In place of a deadline: leave the key the one it has. */
 export const KEEP_DEADLINE = -1;
@@ -212,8 +213,7 @@ export class Keyspace {
     if (engine.isReplaying) return false;
     const value = table.valueAt(slot);
     return (
-      table.deadlineAt(slot) <= engine.now ||
-      (value instanceof Hash && value.fields.earliestDeadline <= engine.now)
+      table.deadlineAt(slot) <= engine.now || (value instanceof Hash && value.earliestDeadline <= engine.now)
     );
   }
 
@@ -227,17 +227,11 @@ export class Keyspace {
     }
     const key = table.keyAt(slot);
     const hash = this.ownAt(slot) as Hash;
-    const effect = [HDEL, key];
-    let count = 0;
-    for (; count < maxFields && hash.fields.earliestDeadline <= engine.now; count++) {
-      const due = hash.fields.dueSlot(engine.now);
-      effect.push(hash.fields.keyAt(due));
-      hash.removeAt(due);
-    }
-    engine.stats.expiredFields += count;
-    engine.unit.record(this.index, effect);
+    const fields = hash.removeDue(engine.now, maxFields);
+    engine.stats.expiredFields += fields.length;
+    engine.unit.record(this.index, [HDEL, key].concat(fields));
     this.settle(key, "hexpired", hash);
-    return count;
+    return fields.length;
   }
 
   /** Removes a key by the engine's own decision. That is logged by itself, and is no change by the command. */
@@ -257,12 +251,33 @@ export class Keyspace {
 
   /** The container in a slot, copied first if a snapshot or a rollback may still need it as it is. */
   private ownAt(slot: number): Container {
+    const { sharing, unit } = this.engine;
     const container = this.table.valueAt(slot) as Container;
-    return this.engine.sharing.isShared(container) ? this.replaceAt(slot, container.clone()) : container;
+    const mayChange =
+      !sharing.isShared(container) && (unit.undo === undefined || this.cover(unit.undo, slot, container));
+    return mayChange ? container : this.replaceAt(slot, container.clone());
+  }
+
+  /** Sees to it that a rollback takes back what is done to a container in place. Returns whether it can. */
+  private cover(undo: UndoLog, slot: number, container: Container): boolean {
+    if (undo.covered.has(container)) return true;
+    const checkpoint = container.checkpoint();
+    if (checkpoint === undefined) return false;
+    const { table } = this;
+    const key = table.keyAt(slot);
+    undo.covered.add(container);
+    undo.defer(checkpoint.keep);
+    undo.add(() => {
+      checkpoint.rollBack();
+      table.recount(key, container);
+      this.report(key, UNDONE, container);
+    });
+    return true;
   }
 
   private replaceAt<T extends Container>(slot: number, container: T): T {
     this.remember(this.table.keyAt(slot));
+    this.engine.unit.undo?.covered.add(container);
     container.generation = this.engine.sharing.generation;
     this.table.replaceAt(slot, container);
     return container;
@@ -300,7 +315,7 @@ export class Keyspace {
     }
     const [value, deadline, usage] = [table.valueAt(slot), table.deadlineAt(slot), table.usage.get(slot)];
     return () => {
-      table.putBack(slot, key, value, deadline, usage);
+      table.restoreAt(slot, key, value, deadline, usage);
       this.report(key, UNDONE, value);
     };
   }

@@ -2,7 +2,7 @@ import type { Container } from "../../values/container.js";
 
 /**
  * Copy-on-write for containers. A hold makes every container stored so far read-only: the keyspace
- * clones one before changing it. Snapshots and rollback each take a hold instead of a copy.
+ * clones one before changing it. A snapshot takes a hold instead of a copy.
  */
 export class Sharing {
   /** Given to each container as it is stored. */

@@ -1,14 +1,12 @@
-import type { Sharing } from "./sharing.js";
+import type { Container } from "../../values/container.js";
 
 /** How to take back what a unit has changed, and what it has put off until it is final. */
 export class UndoLog {
+  /** The containers that the unit may change in place: its own copies, and those with a checkpoint. */
+  readonly covered = new Set<Container>();
+
   private readonly steps: (() => void)[] = [];
   private readonly deferred: (() => void)[] = [];
-  private readonly release: () => void;
-
-  constructor(sharing: Sharing) {
-    this.release = sharing.hold();
-  }
 
   /** Steps run latest first, so each finds things as its own change left them. */
   add(step: () => void): void {
@@ -20,12 +18,10 @@ export class UndoLog {
   }
 
   commit(): void {
-    this.release();
     for (const action of this.deferred) action();
   }
 
   rollBack(): void {
     for (const step of this.steps.reverse()) step();
-    this.release();
   }
 }

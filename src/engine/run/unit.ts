@@ -93,7 +93,7 @@ export class Unit {
    */
   reversibly<T>(work: () => T, isSuccess: (outcome: T) => boolean): T {
     this.commit();
-    const undo = new UndoLog(this.engine.sharing);
+    const undo = new UndoLog();
     this.undo = undo;
     let succeeded = false;
     try {

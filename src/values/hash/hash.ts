@@ -1,7 +1,22 @@
 import type { Bytes } from "../../base/bytes.js";
 import {
+  after,
+  afterPair,
+  type Block,
+  canPack,
+  EMPTY_BLOCK,
+  findPair,
+  itemAt,
+  NO_OFFSET,
+  packedBytes,
+  withItem,
+  without,
+  withPair,
+} from "../block.js";
+import {
   type Atom,
   BadChunk,
+  type Checkpoint,
   type Chunk,
   ChunkReader,
   Container,
@@ -9,55 +24,59 @@ import {
   STRING_OVERHEAD,
 } from "../container.js";
 import { NO_DEADLINE } from "../tables/deadline-heap.js";
-import { type Dict, type EntryList, NO_SLOT } from "../tables/dict.js";
+import { type EntryList, entryList, NO_SLOT } from "../tables/dict.js";
 import { ExpiringDict } from "../tables/expiring-dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
 
-const EMPTY_HASH_BYTES = 240;
-const FIELD_OVERHEAD = 2 * STRING_OVERHEAD + 16;
+type Table = ExpiringDict<Bytes>;
 
-/** The heap of deadlines, whose three arrays start with room to spare. */
-const DEADLINES_BYTES = 560;
+/** What a value's string takes besides its bytes and the table's reference to it. */
+const VALUE_OVERHEAD = STRING_OVERHEAD - 8;
 
-/** Fields and their values. A field may have a deadline; the keyspace removes those that are due. */
+/**
+ * Fields and their values. A field may have a deadline; the keyspace removes those that are due. A hash is
+ * a block of pairs until it outgrows one or a field gets a deadline, and a table from then on.
+ */
 export class Hash extends Container {
-  /** For reading, and for setting deadlines. Fields change through the methods, which count their bytes. */
-  readonly fields = new ExpiringDict<Bytes>();
-
-  private contentBytes = 0;
+  private form: Block | Table = EMPTY_BLOCK;
+  private packedSize = 0;
 
   get type(): string {
     return "hash";
   }
 
   get encoding(): string {
-    return "hashtable";
-  }
-
-  override get memberTable(): Dict<Bytes> {
-    return this.fields;
+    return typeof this.form === "string" ? "listpack" : "hashtable";
   }
 
   get isEmpty(): boolean {
-    return this.fields.size === 0;
+    return this.size === 0;
   }
 
   get bytes(): number {
-    const deadlineBytes = this.fields.deadlines === undefined ? 0 : DEADLINES_BYTES;
-    return EMPTY_HASH_BYTES + deadlineBytes + this.fields.size * FIELD_OVERHEAD + this.contentBytes;
+    const form = this.form;
+    return typeof form === "string" ? packedBytes(form) : form.heapBytes + form.size * VALUE_OVERHEAD;
   }
 
   get size(): number {
-    return this.fields.size;
+    return typeof this.form === "string" ? this.packedSize : this.form.size;
   }
 
   /** Fields and values by position, valid until the next change. It may have to be made, so ask once. */
   get entries(): EntryList<Bytes> {
-    return this.fields;
+    const form = this.form;
+    if (typeof form !== "string") return form;
+    const fields: Bytes[] = [];
+    const values: Bytes[] = [];
+    for (let at = 0; at < form.length; at = afterPair(form, at)) {
+      fields.push(itemAt(form, at));
+      values.push(itemAt(form, after(form, at)));
+    }
+    return entryList(fields, values);
   }
 
   get earliestDeadline(): number {
-    return this.fields.earliestDeadline;
+    return typeof this.form === "string" ? NO_DEADLINE : this.form.earliestDeadline;
   }
 
   *[Symbol.iterator](): IterableIterator<[field: Bytes, value: Bytes]> {
@@ -66,65 +85,89 @@ export class Hash extends Container {
   }
 
   has(field: Bytes): boolean {
-    return this.fields.has(field);
+    const form = this.form;
+    return typeof form === "string" ? findPair(form, field) !== NO_OFFSET : form.has(field);
   }
 
   get(field: Bytes): Bytes | undefined {
-    return this.fields.get(field);
+    const form = this.form;
+    if (typeof form !== "string") return form.get(field);
+    const at = findPair(form, field);
+    return at === NO_OFFSET ? undefined : itemAt(form, after(form, at));
+  }
+
+  /** Returns whether the field is new. Without a `deadline`, a field keeps the one it has. */
+  set(field: Bytes, value: Bytes, deadline?: number): boolean {
+    const form = this.form;
+    if (typeof form === "string" && (deadline === undefined || deadline === NO_DEADLINE)) {
+      const at = findPair(form, field);
+      if (at === NO_OFFSET && canPack(form, this.packedSize + 1, field, value)) {
+        this.form = withPair(form, form.length, field, value);
+        this.packedSize++;
+        return true;
+      }
+      if (at !== NO_OFFSET && canPack(form, this.packedSize, value)) {
+        this.form = withItem(form, after(form, at), afterPair(form, at), value);
+        return false;
+      }
+    }
+    const table = this.unpack();
+    const slot = table.findOrAdd(field, value);
+    if (slot !== NO_SLOT) table.setAt(slot, value);
+    if (deadline !== undefined) table.setDeadlineAt(slot === NO_SLOT ? table.size - 1 : slot, deadline);
+    return slot === NO_SLOT;
+  }
+
+  delete(field: Bytes): boolean {
+    const form = this.form;
+    if (typeof form !== "string") return form.delete(field);
+    const at = findPair(form, field);
+    if (at === NO_OFFSET) return false;
+    this.form = without(form, at, afterPair(form, at));
+    this.packedSize--;
+    return true;
   }
 
   /** `NO_DEADLINE` if the field has none, undefined if there is no such field. */
   deadlineOf(field: Bytes): number | undefined {
-    const slot = this.fields.find(field);
-    return slot === NO_SLOT ? undefined : this.fields.deadlineAt(slot);
+    const form = this.form;
+    if (typeof form === "string") return this.has(field) ? NO_DEADLINE : undefined;
+    const slot = form.find(field);
+    return slot === NO_SLOT ? undefined : form.deadlineAt(slot);
   }
 
   /** Sets or clears the deadline of a field that exists. */
   setDeadline(field: Bytes, deadline: number): void {
-    this.fields.setDeadlineAt(this.fields.find(field), deadline);
+    const table = this.unpack();
+    table.setDeadlineAt(table.find(field), deadline);
   }
 
   /** Removes up to `limit` fields that are past their deadline, earliest first, and names them. */
   removeDue(now: number, limit: number): Bytes[] {
     const removed: Bytes[] = [];
     while (removed.length < limit && this.earliestDeadline <= now) {
-      const slot = this.fields.dueSlot(now);
-      removed.push(this.fields.keyAt(slot));
-      this.removeAt(slot);
+      const table = this.unpack();
+      const slot = table.dueSlot(now);
+      removed.push(table.keyAt(slot));
+      table.removeAt(slot);
     }
     return removed;
   }
 
-  /** Returns whether the field is new. Without a `deadline`, a field keeps the one it has. */
-  set(field: Bytes, value: Bytes, deadline?: number): boolean {
-    const fields = this.fields;
-    const slot = fields.findOrAdd(field, value);
-    if (slot === NO_SLOT) {
-      this.contentBytes += field.length + value.length;
-    } else {
-      this.contentBytes += value.length - fields.valueAt(slot).length;
-      fields.setAt(slot, value);
-    }
-    if (deadline !== undefined) fields.setDeadlineAt(slot === NO_SLOT ? fields.size - 1 : slot, deadline);
-    return slot === NO_SLOT;
-  }
-
-  delete(field: Bytes): boolean {
-    const slot = this.fields.find(field);
-    if (slot !== NO_SLOT) this.removeAt(slot);
-    return slot !== NO_SLOT;
-  }
-
-  removeAt(slot: number): void {
-    this.contentBytes -= this.fields.keyAt(slot).length + this.fields.valueAt(slot).length;
-    this.fields.removeAt(slot);
+  override prefetch(fields?: readonly Bytes[]): number {
+    return typeof this.form === "string" ? this.form.length : this.form.prefetch(fields);
   }
 
   clone(): Hash {
     const copy = new Hash();
-    copy.fields.copyFrom(this.fields);
-    copy.contentBytes = this.contentBytes;
+    copy.packedSize = this.packedSize;
+    if (typeof this.form === "string") copy.form = this.form;
+    else copy.form = new ExpiringDict<Bytes>().copyFrom(this.form);
     return copy;
+  }
+
+  override checkpoint(): Checkpoint | undefined {
+    return typeof this.form === "string" ? undefined : this.form.checkpoint();
   }
 
   /** Rows of field, value and deadline (null for none). */
@@ -132,8 +175,9 @@ export class Hash extends Container {
     return inChunks(this.rows());
   }
 
-  override walk(): SlotWalk<Atom[]> {
-    return new SlotWalk(this.fields, (slot) => this.rowAt(slot));
+  override walk(): SlotWalk<Atom[]> | undefined {
+    const form = this.form;
+    return typeof form === "string" ? undefined : new SlotWalk(form, (slot) => rowAt(form, slot));
   }
 
   load(chunk: Chunk): void {
@@ -145,12 +189,23 @@ export class Hash extends Container {
   }
 
   private *rows(): Iterable<Atom[]> {
-    for (let slot = 0; slot < this.fields.size; slot++) yield this.rowAt(slot);
+    const form = this.form;
+    if (typeof form === "string") for (const [field, value] of this) yield [field, value, null];
+    else for (let slot = 0; slot < form.size; slot++) yield rowAt(form, slot);
   }
 
-  private rowAt(slot: number): Atom[] {
-    const fields = this.fields;
-    const deadline = fields.deadlineAt(slot);
-    return [fields.keyAt(slot), fields.valueAt(slot), deadline === NO_DEADLINE ? null : deadline];
+  /** The table, made first if the hash is packed. */
+  private unpack(): Table {
+    if (typeof this.form !== "string") return this.form;
+    const table = new ExpiringDict<Bytes>();
+    const entries = this.entries;
+    for (let at = 0; at < entries.size; at++) table.set(entries.keyAt(at), entries.valueAt(at));
+    this.form = table;
+    return table;
   }
+}
+
+function rowAt(table: Table, slot: number): Atom[] {
+  const deadline = table.deadlineAt(slot);
+  return [table.keyAt(slot), table.valueAt(slot), deadline === NO_DEADLINE ? null : deadline];
 }

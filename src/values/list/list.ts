@@ -1,48 +1,33 @@
-/**
- * A double-ended queue in pages of one size, so that both ends and any index take constant time, and
- * growing never copies much. A short list has small pages. A clone shares the pages until either list
- * changes one. A free cell holds `EMPTY`, which lets go of the item that was there.
- */
-import { type Bytes, EMPTY } from "../../base/bytes.js";
-import { type Chunk, ChunkReader, Container, inChunks, STRING_OVERHEAD } from "../container.js";
+import type { Bytes } from "../../base/bytes.js";
+import {
+  after,
+  type Block,
+  canPack,
+  EMPTY_BLOCK,
+  itemAt,
+  itemsAt,
+  pack,
+  packedBytes,
+  skip,
+  withItem,
+  without,
+} from "../block.js";
+import { type Chunk, ChunkReader, Container, inChunks } from "../container.js";
+import { type End, PagedList } from "./paged-list.js";
 
-export type End = "head" | "tail";
+export type { End };
 
-const MIN_PAGE_BITS = 2;
-const MAX_PAGE_BITS = 10;
-
-/** Pages grow fourfold once the items would fill this many. */
-const MAX_SMALL_PAGES = 8;
-
-const EMPTY_LIST_BYTES = 260;
-
-/** An item's string, and on average half a free cell. */
-const ITEM_OVERHEAD = STRING_OVERHEAD + 4;
-
-/** Stands for the list that may change a page. Lists that were never cloned need none. */
-type Owner = object | undefined;
-
-/** Its items, and then its owner. */
-type Page = (Bytes | Owner)[];
-
+/** Items by index, from the head. A list is a block until it outgrows one, and a `PagedList` from then on. */
 export class List extends Container {
-  /** For reading only. */
-  size = 0;
-
-  private pages: Page[] = [];
-  private pageBits = MIN_PAGE_BITS;
-
-  /** The free cells before the first item. */
-  private offset = 0;
-  private owner: Owner = undefined;
-  private contentBytes = 0;
+  private form: Block | PagedList = EMPTY_BLOCK;
+  private packedSize = 0;
 
   get type(): string {
     return "list";
   }
 
   get encoding(): string {
-    return "quicklist";
+    return typeof this.form === "string" ? "listpack" : "quicklist";
   }
 
   get isEmpty(): boolean {
@@ -50,92 +35,109 @@ export class List extends Container {
   }
 
   get bytes(): number {
-    return EMPTY_LIST_BYTES + this.size * ITEM_OVERHEAD + this.contentBytes;
+    return typeof this.form === "string" ? packedBytes(this.form) : this.form.bytes;
+  }
+
+  get size(): number {
+    return typeof this.form === "string" ? this.packedSize : this.form.size;
   }
 
   /** The item at an index below `size`. */
   at(index: number): Bytes {
-    const cell = this.offset + index;
-    return this.pages[cell >> this.pageBits][cell & (this.pageSize - 1)] as Bytes;
-  }
-
-  replace(index: number, item: Bytes): void {
-    this.contentBytes += item.length - this.at(index).length;
-    this.put(index, item);
-  }
-
-  push(end: End, item: Bytes): void {
-    if (end === "head" ? this.offset === 0 : this.freeAtTail === 0) this.addPage(end);
-    if (end === "head") this.offset--;
-    this.put(end === "head" ? 0 : this.size, item);
-    this.size++;
-    this.contentBytes += item.length;
-  }
-
-  /** Removes an item from a list that is not empty. */
-  pop(end: End): Bytes {
-    const item = this.take(end);
-    this.releasePages();
-    return item;
-  }
-
-  /** Removes up to `size` items from an end. */
-  drop(end: End, count: number): void {
-    for (let dropped = 0; dropped < count; dropped++) this.take(end);
-    this.releasePages();
+    const form = this.form;
+    return typeof form === "string" ? itemAt(form, skip(form, 0, index)) : form.at(index);
   }
 
   /** A copy of the items from `start` up to, but not including, `end`. */
   slice(start: number, end: number): Bytes[] {
-    const items: Bytes[] = [];
-    for (let index = start; index < end; index++) items.push(this.at(index));
-    return items;
+    const form = this.form;
+    return typeof form === "string"
+      ? itemsAt(form, skip(form, 0, start), end - start)
+      : form.slice(start, end);
   }
 
-  /** Adds an item at an index up to `size`, moving the items on whichever side has fewer. */
+  replace(index: number, item: Bytes): void {
+    const form = this.form;
+    if (typeof form === "string" && canPack(form, this.packedSize, item)) {
+      const at = skip(form, 0, index);
+      this.form = withItem(form, at, after(form, at), item);
+    } else {
+      this.unpack().replace(index, item);
+    }
+  }
+
+  push(end: End, item: Bytes): void {
+    if (typeof this.form === "string") this.insert(end === "head" ? 0 : this.packedSize, item);
+    else this.form.push(end, item);
+  }
+
+  /** Adds an item at an index up to `size`. */
   insert(index: number, item: Bytes): void {
-    const end = index * 2 < this.size ? "head" : "tail";
-    const step = end === "head" ? 1 : -1;
-    this.push(end, item);
-    for (let at = this.indexFrom(end, 0); at !== index; at += step) this.swap(at, at + step);
+    const form = this.form;
+    if (typeof form === "string" && canPack(form, this.packedSize + 1, item)) {
+      const at = index === this.packedSize ? form.length : skip(form, 0, index);
+      this.form = withItem(form, at, at, item);
+      this.packedSize++;
+    } else {
+      this.unpack().insert(index, item);
+    }
+  }
+
+  /** Removes an item from a list that is not empty. */
+  pop(end: End): Bytes {
+    const form = this.form;
+    if (typeof form !== "string") return form.pop(end);
+    this.packedSize--;
+    const at = end === "head" ? 0 : skip(form, 0, this.packedSize);
+    this.form = without(form, at, after(form, at));
+    return itemAt(form, at);
+  }
+
+  /** Removes up to `size` items from an end. */
+  drop(end: End, count: number): void {
+    const form = this.form;
+    if (typeof form !== "string") {
+      form.drop(end, count);
+    } else if (count > 0) {
+      this.packedSize -= count;
+      if (end === "head") this.form = without(form, 0, skip(form, 0, count));
+      else this.form = without(form, skip(form, 0, this.packedSize), form.length);
+    }
   }
 
   /** The indexes of up to `limit` items equal to this one, among the `reach` items nearest to an end. */
   find(item: Bytes, end: End, limit: number, reach = this.size): number[] {
+    const size = this.size;
+    const items = typeof this.form === "string" ? this.slice(0, size) : this.form;
     const indexes: number[] = [];
-    const examined = Math.min(reach, this.size);
-    for (let distance = 0; distance < examined && indexes.length < limit; distance++) {
-      const index = this.indexFrom(end, distance);
-      if (this.at(index) === item) indexes.push(index);
+    for (let distance = 0; distance < Math.min(reach, size) && indexes.length < limit; distance++) {
+      const index = end === "head" ? distance : size - 1 - distance;
+      if (items.at(index) === item) indexes.push(index);
     }
     return indexes;
   }
 
-  /** Removes up to `limit` items equal to this one, starting at an end. Items beyond the last stay put. */
+  /** Removes up to `limit` items equal to this one, starting at an end, and counts them. */
   remove(item: Bytes, end: End, limit: number): number {
     const matches = this.find(item, end, limit);
     if (matches.length === 0) return 0;
-    // Walking back from the farthest match carries all of them to the end, where they are cheap to drop.
-    const step = end === "head" ? -1 : 1;
-    let kept = matches[matches.length - 1];
-    for (let at = kept + step; at >= 0 && at < this.size; at += step) {
-      if (this.at(at) === item) continue;
-      this.swap(at, kept);
-      kept += step;
+    if (typeof this.form === "string") {
+      this.form = pack(this.slice(0, this.packedSize).filter((_, index) => !matches.includes(index)));
+      this.packedSize -= matches.length;
+    } else {
+      this.form.removeUpTo(matches[matches.length - 1], end);
     }
-    this.drop(end, matches.length);
     return matches.length;
+  }
+
+  override prefetch(): number {
+    return typeof this.form === "string" ? this.form.length : this.form.size;
   }
 
   clone(): List {
     const copy = new List();
-    this.owner = {};
-    copy.owner = {};
-    copy.pages = this.pages.slice();
-    copy.pageBits = this.pageBits;
-    copy.offset = this.offset;
-    copy.size = this.size;
-    copy.contentBytes = this.contentBytes;
+    copy.form = typeof this.form === "string" ? this.form : this.form.clone();
+    copy.packedSize = this.packedSize;
     return copy;
   }
 
@@ -153,76 +155,12 @@ export class List extends Container {
     for (let index = 0; index < this.size; index++) yield [this.at(index)];
   }
 
-  /** The index of the item that lies so far in from an end. */
-  private indexFrom(end: End, distance: number): number {
-    return end === "head" ? distance : this.size - 1 - distance;
-  }
-
-  private get pageSize(): number {
-    return 1 << this.pageBits;
-  }
-
-  private get freeAtTail(): number {
-    return (this.pages.length << this.pageBits) - this.offset - this.size;
-  }
-
-  private put(index: number, item: Bytes): void {
-    const { pages, pageSize, owner } = this;
-    const cell = this.offset + index;
-    const page = cell >> this.pageBits;
-    if (pages[page][pageSize] !== owner) pages[page] = pages[page].with(pageSize, owner);
-    pages[page][cell & (pageSize - 1)] = item;
-  }
-
-  private swap(a: number, b: number): void {
-    const item = this.at(a);
-    this.put(a, this.at(b));
-    this.put(b, item);
-  }
-
-  private take(end: End): Bytes {
-    const index = this.indexFrom(end, 0);
-    const item = this.at(index);
-    this.put(index, EMPTY);
-    if (end === "head") this.offset++;
-    this.size--;
-    this.contentBytes -= item.length;
-    return item;
-  }
-
-  private newPage(): Page {
-    const page: Page = new Array(this.pageSize + 1).fill(EMPTY);
-    page[this.pageSize] = this.owner;
-    return page;
-  }
-
-  /** Afterwards that end has a free cell. */
-  private addPage(end: End): void {
-    if (this.pageBits < MAX_PAGE_BITS && this.size >= MAX_SMALL_PAGES * this.pageSize)
-      this.repage(this.pageBits + 2);
-    // A first push reserves seventeen places, and most lists never get a second page.
-    if (this.pages.length === 0) this.pages = [this.newPage()];
-    else if (end === "head") this.pages.unshift(this.newPage());
-    else if (this.freeAtTail === 0) this.pages.push(this.newPage());
-    if (end === "head") this.offset += this.pageSize;
-  }
-
-  /** Each end keeps one free page, for a list whose length hovers round a page's edge. */
-  private releasePages(): void {
-    const freeAtHead = (this.offset >> this.pageBits) - 1;
-    if (freeAtHead > 0) {
-      this.pages.splice(0, freeAtHead);
-      this.offset -= freeAtHead << this.pageBits;
-    }
-    while (this.freeAtTail >= 2 * this.pageSize) this.pages.pop();
-    while (this.pageBits > MIN_PAGE_BITS && this.size * 4 < this.pageSize) this.repage(this.pageBits - 2);
-  }
-
-  private repage(pageBits: number): void {
-    const items = this.slice(0, this.size);
-    this.pageBits = pageBits;
-    this.offset = 0;
-    this.pages = Array.from({ length: Math.ceil(items.length / this.pageSize) }, () => this.newPage());
-    for (let index = 0; index < items.length; index++) this.put(index, items[index]);
+  /** The pages, made first if the list is packed. */
+  private unpack(): PagedList {
+    if (typeof this.form !== "string") return this.form;
+    const pages = new PagedList();
+    for (const item of this.slice(0, this.packedSize)) pages.push("tail", item);
+    this.form = pages;
+    return pages;
   }
 }

@@ -1,35 +1,42 @@
 import type { Bytes } from "../../base/bytes.js";
 import type { Random } from "../../base/random.js";
 import {
+  after,
+  type Block,
+  canPack,
+  EMPTY_BLOCK,
+  findItem,
+  itemAt,
+  itemsAt,
+  NO_OFFSET,
+  packedBytes,
+  skip,
+  withItem,
+  without,
+} from "../block.js";
+import {
   type Atom,
   BadChunk,
+  type Checkpoint,
   type Chunk,
   ChunkReader,
   Container,
   inChunks,
-  STRING_OVERHEAD,
 } from "../container.js";
-import { Dict, type KeyList, NO_SLOT } from "../tables/dict.js";
+import { Dict, entryList, type KeyList, keysOf, NO_SLOT } from "../tables/dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
 
-const EMPTY_SET_BYTES = 220;
-const MEMBER_OVERHEAD = STRING_OVERHEAD + 24;
-
-/** Redis's set: distinct byte strings, any of which can be picked in constant time. */
+/** Redis's set: distinct byte strings. It is a block until it outgrows one, and a table from then on. */
 export class MemberSet extends Container {
-  private readonly table = new Dict<null>();
-  private contentBytes = 0;
+  private form: Block | Dict<null> = EMPTY_BLOCK;
+  private packedSize = 0;
 
   get type(): string {
     return "set";
   }
 
   get encoding(): string {
-    return "hashtable";
-  }
-
-  override get memberTable(): Dict<null> {
-    return this.table;
+    return typeof this.form === "string" ? "listpack" : "hashtable";
   }
 
   get isEmpty(): boolean {
@@ -37,16 +44,16 @@ export class MemberSet extends Container {
   }
 
   get bytes(): number {
-    return EMPTY_SET_BYTES + this.size * MEMBER_OVERHEAD + this.contentBytes;
+    return typeof this.form === "string" ? packedBytes(this.form) : this.form.heapBytes;
   }
 
   get size(): number {
-    return this.table.size;
+    return typeof this.form === "string" ? this.packedSize : this.form.size;
   }
 
   /** The members by position, valid until the next change. It may have to be made, so ask once. */
   get members(): KeyList {
-    return this.table;
+    return typeof this.form === "string" ? entryList(itemsAt(this.form, 0, this.packedSize)) : this.form;
   }
 
   *[Symbol.iterator](): IterableIterator<Bytes> {
@@ -55,39 +62,54 @@ export class MemberSet extends Container {
   }
 
   has(member: Bytes): boolean {
-    return this.table.has(member);
+    const form = this.form;
+    return typeof form === "string" ? findItem(form, member) !== NO_OFFSET : form.has(member);
   }
 
   /** Returns whether the member is new. */
   add(member: Bytes): boolean {
-    const isNew = this.table.findOrAdd(member, null) === NO_SLOT;
-    if (isNew) this.contentBytes += member.length;
-    return isNew;
+    const form = this.form;
+    if (typeof form !== "string") return form.findOrAdd(member, null) === NO_SLOT;
+    if (findItem(form, member) !== NO_OFFSET) return false;
+    if (!canPack(form, this.packedSize + 1, member)) return this.unpack().set(member, null);
+    this.form = withItem(form, form.length, form.length, member);
+    this.packedSize++;
+    return true;
   }
 
   delete(member: Bytes): boolean {
-    const slot = this.table.find(member);
-    if (slot !== NO_SLOT) this.takeAt(slot);
-    return slot !== NO_SLOT;
+    const form = this.form;
+    if (typeof form !== "string") return form.delete(member);
+    const at = findItem(form, member);
+    if (at === NO_OFFSET) return false;
+    this.form = without(form, at, after(form, at));
+    this.packedSize--;
+    return true;
   }
 
   /** Removes any member of a set that is not empty, each as likely as another. */
   takeRandom(random: Random): Bytes {
-    return this.takeAt(random.below(this.size));
+    const form = this.form;
+    const position = random.below(this.size);
+    const member = typeof form === "string" ? itemAt(form, skip(form, 0, position)) : form.keyAt(position);
+    if (typeof form === "string") this.delete(member);
+    else form.removeAt(position);
+    return member;
   }
 
-  private takeAt(slot: number): Bytes {
-    const member = this.table.keyAt(slot);
-    this.table.removeAt(slot);
-    this.contentBytes -= member.length;
-    return member;
+  override prefetch(members?: readonly Bytes[]): number {
+    return typeof this.form === "string" ? this.form.length : this.form.prefetch(members);
   }
 
   clone(): MemberSet {
     const copy = new MemberSet();
-    copy.table.copyFrom(this.table);
-    copy.contentBytes = this.contentBytes;
+    copy.form = typeof this.form === "string" ? this.form : new Dict<null>().copyFrom(this.form);
+    copy.packedSize = this.packedSize;
     return copy;
+  }
+
+  override checkpoint(): Checkpoint | undefined {
+    return typeof this.form === "string" ? undefined : this.form.checkpoint();
   }
 
   /** The members. */
@@ -95,8 +117,9 @@ export class MemberSet extends Container {
     return inChunks(this.rows());
   }
 
-  override walk(): SlotWalk<Atom[]> {
-    return new SlotWalk(this.table, (slot) => [this.table.keyAt(slot)]);
+  override walk(): SlotWalk<Atom[]> | undefined {
+    const form = this.form;
+    return typeof form === "string" ? undefined : new SlotWalk(form, (slot) => [form.keyAt(slot)]);
   }
 
   load(chunk: Chunk): void {
@@ -105,6 +128,15 @@ export class MemberSet extends Container {
   }
 
   private *rows(): Iterable<Bytes[]> {
-    for (let slot = 0; slot < this.size; slot++) yield [this.table.keyAt(slot)];
+    for (const member of this) yield [member];
+  }
+
+  /** The table, made first if the set is packed. */
+  private unpack(): Dict<null> {
+    if (typeof this.form !== "string") return this.form;
+    const table = new Dict<null>();
+    for (const member of keysOf(this.members)) table.set(member, null);
+    this.form = table;
+    return table;
   }
 }

@@ -43,18 +43,9 @@ export class ScoreTree {
   private epoch = 0;
   private root = new TreeNode(0, [], []);
 
-  /** All entries, without a copy, while they fit in one leaf. */
-  get onlyLeaf(): Entries {
-    return this.root;
-  }
-
   /** Adds an entry that is not there. */
   insert(score: number, member: Bytes): void {
-    if (this.size++ === 0) {
-      // A first push reserves seventeen places, and many sets never get a second entry.
-      this.root = new TreeNode(this.epoch, [score], [member]);
-      return;
-    }
+    this.size++;
     const root = this.ownRoot();
     insertUnder(root, score, member);
     if (root.scores.length <= MAX_WIDTH) return;
@@ -95,10 +86,12 @@ export class ScoreTree {
     return entries;
   }
 
-  copyFrom(source: ScoreTree): void {
-    this.epoch = ++source.epoch;
-    this.root = source.root;
-    this.size = source.size;
+  clone(): ScoreTree {
+    const copy = new ScoreTree();
+    copy.epoch = ++this.epoch;
+    copy.root = this.root;
+    copy.size = this.size;
+    return copy;
   }
 
   /** The length of the leading run of entries that pass a test, which no later entry passes. */

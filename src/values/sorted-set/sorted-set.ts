@@ -1,46 +1,51 @@
 import type { Bytes } from "../../base/bytes.js";
 import {
+  afterPair,
+  type Block,
+  canPack,
+  EMPTY_BLOCK,
+  findPair,
+  NO_OFFSET,
+  packedBytes,
+  without,
+  withPair,
+} from "../block.js";
+import {
   type Atom,
   BadChunk,
   CHUNK_ATOMS,
+  type Checkpoint,
   type Chunk,
   ChunkReader,
   Container,
   inChunks,
-  STRING_OVERHEAD,
 } from "../container.js";
-import { Dict, type EntryList, entryList, NO_SLOT } from "../tables/dict.js";
+import { type EntryList, entryList } from "../tables/dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
-import { type Entries, ScoreTree } from "./score-tree.js";
+import { offsetOfRank, packScore, rankOfOffset, scoreAt, seek, unpackEntries } from "./packed-scores.js";
+import { ScoreIndex } from "./score-index.js";
+import type { Entries } from "./score-tree.js";
 
-/** Up to this size the tree is one leaf, and searching that for a member is as quick as hashing. */
-const MAX_WITHOUT_DICT = 16;
+export type { Entries };
 
-const EMPTY_SORTED_SET_BYTES = 280;
-const MEMBER_OVERHEAD = STRING_OVERHEAD + 52;
-
-/** Members with scores: a tree keeps their order, and in all but small sets a table finds their scores. */
+/**
+ * Members in order of score, then of name. An entry's rank is its position in that order, from 0. A sorted
+ * set is a block until it outgrows one, and a `ScoreIndex` from then on.
+ */
 export class SortedSet extends Container {
-  /** For reading. Entries change through the methods, which keep the table and the byte count in step. */
-  readonly order = new ScoreTree();
-
-  private dict: Dict<number> | undefined = undefined;
-  private contentBytes = 0;
+  private form: Block | ScoreIndex = EMPTY_BLOCK;
+  private packedSize = 0;
 
   get type(): string {
     return "zset";
   }
 
   get encoding(): string {
-    return "skiplist";
+    return typeof this.form === "string" ? "listpack" : "skiplist";
   }
 
   get size(): number {
-    return this.order.size;
-  }
-
-  override get memberTable(): Dict<number> | undefined {
-    return this.dict;
+    return typeof this.form === "string" ? this.packedSize : this.form.scores.size;
   }
 
   get isEmpty(): boolean {
@@ -48,12 +53,14 @@ export class SortedSet extends Container {
   }
 
   get bytes(): number {
-    return EMPTY_SORTED_SET_BYTES + this.size * MEMBER_OVERHEAD + this.contentBytes;
+    return typeof this.form === "string" ? packedBytes(this.form) : this.form.bytes;
   }
 
   /** Members and scores by position, valid until the next change. It may have to be made, so ask once. */
   get unordered(): EntryList<number> {
-    return this.dict ?? entryList(this.order.onlyLeaf.members, this.order.onlyLeaf.scores);
+    if (typeof this.form !== "string") return this.form.scores;
+    const { members, scores } = this.slice(0, this.packedSize);
+    return entryList(members, scores);
   }
 
   /** In order. */
@@ -66,72 +73,80 @@ export class SortedSet extends Container {
 
   /** The ranks from `start` up to `end`, in order. */
   slice(start: number, end: number): Entries {
-    return this.order.slice(start, end);
+    const form = this.form;
+    return typeof form === "string" ? unpackEntries(form, start, end) : form.order.slice(start, end);
   }
 
   /** How many entries sort before this one, which need not exist; `orEqual` counts it too. */
   countBefore(score: number, member: Bytes, orEqual: boolean): number {
-    return this.order.countBefore(score, member, orEqual);
+    const form = this.form;
+    if (typeof form !== "string") return form.order.countBefore(score, member, orEqual);
+    return rankOfOffset(form, seek(form, score, member, orEqual));
   }
 
   /** How many entries have a lower score, or with `orEqual` no higher one. */
   countBelow(score: number, orEqual: boolean): number {
-    return this.order.countBelow(score, orEqual);
+    const form = this.form;
+    if (typeof form !== "string") return form.order.countBelow(score, orEqual);
+    return rankOfOffset(form, seek(form, score, undefined, orEqual));
   }
 
   scoreOf(member: Bytes): number | undefined {
-    if (this.dict !== undefined) return this.dict.get(member);
-    const { members, scores } = this.order.onlyLeaf;
-    const at = members.indexOf(member);
-    return at < 0 ? undefined : scores[at];
+    const form = this.form;
+    if (typeof form !== "string") return form.scores.get(member);
+    const at = findPair(form, member);
+    return at === NO_OFFSET ? undefined : scoreAt(form, at);
   }
 
   /** Returns the score that the member had. Minus zero is stored as zero. */
   set(member: Bytes, newScore: number): number | undefined {
-    const { dict, order } = this;
+    const form = this.form;
     const score = newScore === 0 ? 0 : newScore;
-    const slot = dict === undefined ? order.onlyLeaf.members.indexOf(member) : dict.findOrAdd(member, score);
-    if (slot === NO_SLOT) {
-      order.insert(score, member);
-      this.contentBytes += member.length;
-      if (dict === undefined && order.size > MAX_WITHOUT_DICT) this.buildDict();
-      return undefined;
-    }
-    const old = dict?.valueAt(slot) ?? order.onlyLeaf.scores[slot];
+    if (typeof form !== "string") return form.set(member, score);
+    const at = findPair(form, member);
+    const old = at === NO_OFFSET ? undefined : scoreAt(form, at);
     if (old === score) return old;
-    // The stored string goes back in, so that the table and the tree go on sharing one copy.
-    const stored = dict?.keyAt(slot) ?? order.onlyLeaf.members[slot];
-    order.remove(old, stored);
-    order.insert(score, stored);
-    if (dict !== undefined) dict.setAt(slot, score);
+    const others = at === NO_OFFSET ? form : without(form, at, afterPair(form, at));
+    const size = at === NO_OFFSET ? this.packedSize + 1 : this.packedSize;
+    const packedScore = packScore(score);
+    if (!canPack(others, size, member, packedScore)) return this.unpack().set(member, score);
+    this.form = withPair(others, seek(others, score, member, false), member, packedScore);
+    this.packedSize = size;
     return old;
   }
 
   delete(member: Bytes): boolean {
-    const score = this.scoreOf(member);
-    if (score === undefined) return false;
-    this.order.remove(score, member);
-    this.forget(member);
+    const form = this.form;
+    if (typeof form !== "string") return form.delete(member);
+    const at = findPair(form, member);
+    if (at === NO_OFFSET) return false;
+    this.form = without(form, at, afterPair(form, at));
+    this.packedSize--;
     return true;
   }
 
   /** Removes the ranks from `start` up to `end`, and returns them in order. */
   removeRange(start: number, end: number): Entries {
-    const removed = this.order.slice(start, end);
-    this.order.removeRange(start, end);
-    for (const member of removed.members) this.forget(member);
-    return removed;
+    const form = this.form;
+    if (typeof form !== "string") return form.removeRange(start, end);
+    this.form = without(form, offsetOfRank(form, start), offsetOfRank(form, end));
+    this.packedSize -= end - start;
+    return unpackEntries(form, start, end);
+  }
+
+  override prefetch(members?: readonly Bytes[]): number {
+    return typeof this.form === "string" ? this.form.length : this.form.scores.prefetch(members);
   }
 
   clone(): SortedSet {
     const copy = new SortedSet();
-    copy.order.copyFrom(this.order);
-    copy.contentBytes = this.contentBytes;
-    if (this.dict !== undefined) {
-      copy.dict = new Dict();
-      copy.dict.copyFrom(this.dict);
-    }
+    copy.form = typeof this.form === "string" ? this.form : this.form.clone();
+    copy.packedSize = this.packedSize;
     return copy;
+  }
+
+  override checkpoint(): Checkpoint | undefined {
+    return typeof this.form === "string" ? undefined : this.form.checkpoint();
   }
 
   /** Rows of member and score, in order. */
@@ -140,8 +155,9 @@ export class SortedSet extends Container {
   }
 
   override walk(): SlotWalk<Atom[]> | undefined {
-    const dict = this.dict;
-    return dict && new SlotWalk(dict, (slot) => [dict.keyAt(slot), dict.valueAt(slot)]);
+    if (typeof this.form === "string") return undefined;
+    const { scores } = this.form;
+    return new SlotWalk(scores, (slot) => [scores.keyAt(slot), scores.valueAt(slot)]);
   }
 
   load(chunk: Chunk): void {
@@ -151,14 +167,13 @@ export class SortedSet extends Container {
     }
   }
 
-  private forget(member: Bytes): void {
-    this.dict?.delete(member);
-    this.contentBytes -= member.length;
-  }
-
-  private buildDict(): void {
-    const { members, scores } = this.order.onlyLeaf;
-    this.dict = new Dict();
-    for (let at = 0; at < members.length; at++) this.dict.set(members[at], scores[at]);
+  /** The index, made first if the set is packed. */
+  private unpack(): ScoreIndex {
+    if (typeof this.form !== "string") return this.form;
+    const index = new ScoreIndex();
+    const { members, scores } = this.slice(0, this.packedSize);
+    for (let at = 0; at < members.length; at++) index.set(members[at], scores[at]);
+    this.form = index;
+    return index;
   }
 }

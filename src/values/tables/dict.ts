@@ -7,6 +7,7 @@
  * whatever happens meanwhile. Entries lie in pages, because growing one array of a million would stall.
  */
 import type { Bytes } from "../../base/bytes.js";
+import { type Checkpoint, STRING_OVERHEAD } from "../container.js";
 import { HashIndex, hashOf, homeCell, nextCell } from "./hash-index.js";
 import type { SlotWalk } from "./slot-walk.js";
 
@@ -19,6 +20,20 @@ const MAX_ORDERED = 128;
 /** A page stays below the size at which V8 gives an array memory of its own. */
 const PAGE_BITS = 12;
 const PAGE_MASK = 2 ** PAGE_BITS - 1;
+
+/** A smaller table stays in the processor's cache by itself. */
+const MIN_PREFETCHED_SIZE = 4096;
+const MAX_PREFETCHED_KEY_BYTES = 128;
+
+/** The table's objects, and those of the container that holds it. */
+const EMPTY_TABLE_BYTES = 250;
+const INDEX_BYTES = 400;
+
+/** A key's string and its value's place in the page, with the page's spare room. */
+const ENTRY_OVERHEAD = STRING_OVERHEAD + 12;
+
+/** Three cells, since from a quarter to a half of them are used. */
+const INDEXED_ENTRY_BYTES = 24;
 
 export const NO_SLOT = -1;
 
@@ -61,6 +76,18 @@ export class Dict<V> implements EntryList<V> {
   private pages: (Bytes | V)[][] = [];
   private index: HashIndex | undefined = undefined;
 
+  /** The length of all keys, and of the values that are strings. */
+  private contentBytes = 0;
+
+  /** While a checkpoint is open: for each change so far, how to take it back. */
+  protected undoSteps: (() => void)[] | undefined = undefined;
+
+  /** An estimate of the memory held. Of a value that is a string it counts the bytes, and of others nothing. */
+  get heapBytes(): number {
+    const indexBytes = this.size > MAX_UNINDEXED ? INDEX_BYTES + this.size * INDEXED_ENTRY_BYTES : 0;
+    return EMPTY_TABLE_BYTES + indexBytes + this.size * ENTRY_OVERHEAD + this.contentBytes;
+  }
+
   keyAt(slot: number): Bytes {
     return this.pages[slot >> PAGE_BITS][(slot & PAGE_MASK) * 2] as Bytes;
   }
@@ -74,13 +101,25 @@ export class Dict<V> implements EntryList<V> {
     return this.index === undefined ? this.search(key) : this.probe(this.index, key, hashOf(key));
   }
 
-  /** The first slot whose key has this hash, or `NO_SLOT`. It reads only the index, so it is only a hint. */
-  guess(hash: number): number {
-    if (this.index === undefined) return NO_SLOT;
-    const cells = this.index.cellsFor(hash);
-    let cell = homeCell(cells, hash);
-    while (cells[cell + 1] !== 0 && cells[cell] !== hash) cell = nextCell(cells, cell);
-    return cells[cell + 1] - 1;
+  /**
+   * Brings what a lookup of these keys will read into the processor's cache. A lookup in a large table waits
+   * for memory several times in a row: for the index cell, the entry, the key, the value and its content. This
+   * reads each of those for all the keys in one short loop, so that the waits overlap. The result means
+   * nothing, but unless the caller keeps it the compiler drops the reads.
+   */
+  prefetch(keys?: readonly Bytes[], readContent?: (value: V) => number): number {
+    const index = this.index;
+    if (keys === undefined || index === undefined || this.size < MIN_PREFETCHED_SIZE) return 0;
+    // First a hash for each key, then the slot that it leads to.
+    const targets = new Array<number>(keys.length);
+    for (let at = 0; at < keys.length; at++)
+      targets[at] = keys[at].length > MAX_PREFETCHED_KEY_BYTES ? 0 : hashOf(keys[at]);
+    for (let at = 0; at < keys.length; at++) targets[at] = Math.max(guessSlot(index, targets[at]), 0);
+    let sink = 0;
+    for (const slot of targets) if (this.valueAt(slot) === null) sink++;
+    for (const slot of targets) sink += this.keyAt(slot).length + lengthOf(this.valueAt(slot));
+    if (readContent !== undefined) for (const slot of targets) sink += readContent(this.valueAt(slot));
+    return sink;
   }
 
   has(key: Bytes): boolean {
@@ -101,6 +140,8 @@ export class Dict<V> implements EntryList<V> {
 
   setAt(slot: number, value: V): void {
     this.walk?.preserve(slot);
+    if (this.undoSteps !== undefined) this.undoSteps.push(this.undoOfSet(slot));
+    this.contentBytes += lengthOf(value) - lengthOf(this.valueAt(slot));
     this.pages[slot >> PAGE_BITS][(slot & PAGE_MASK) * 2 + 1] = value;
   }
 
@@ -110,6 +151,8 @@ export class Dict<V> implements EntryList<V> {
     const hash = index === undefined ? 0 : hashOf(key);
     const slot = index === undefined ? this.search(key) : this.probe(index, key, hash);
     if (slot !== NO_SLOT) return slot;
+    if (this.undoSteps !== undefined) this.undoSteps.push(this.undoOfAdd());
+    this.contentBytes += key.length + lengthOf(value);
     index?.add(hash, this.size);
     this.append(key, value);
     if (index === undefined && this.size > MAX_UNINDEXED) this.buildIndex();
@@ -127,8 +170,10 @@ export class Dict<V> implements EntryList<V> {
     const top = this.size - 1;
     this.walk?.preserve(slot);
     this.walk?.preserve(top);
+    if (this.undoSteps !== undefined) this.undoSteps.push(this.undoOfRemoval(slot));
+    this.contentBytes -= this.keyAt(slot).length + lengthOf(this.valueAt(slot));
     index?.remove(hashOf(this.keyAt(slot)), slot);
-    if (slot < top && top < MAX_ORDERED && this.keepsOrder) {
+    if (slot < top && this.shiftsOnRemoval) {
       for (let from = slot + 1; from <= top; from++) this.move(from, from - 1);
       index?.lowerSlotsAbove(slot);
     } else if (slot < top) {
@@ -141,10 +186,26 @@ export class Dict<V> implements EntryList<V> {
   }
 
   /** Makes an empty table a copy of another; the values themselves are shared. */
-  copyFrom(source: Dict<V>): void {
+  copyFrom(source: Dict<V>): this {
     this.size = source.size;
+    this.contentBytes = source.contentBytes;
     this.pages = source.copyPages();
     this.index = source.index?.clone();
+    return this;
+  }
+
+  /** A rollback returns every entry to its slot, so the order stays and a scan under way misses nothing. */
+  checkpoint(): Checkpoint {
+    const steps: (() => void)[] = [];
+    this.undoSteps = steps;
+    const keep = (): void => {
+      this.undoSteps = undefined;
+    };
+    const rollBack = (): void => {
+      keep();
+      for (const step of steps.reverse()) step();
+    };
+    return { keep, rollBack };
   }
 
   /** The entries as they are now, without the means to look one up. */
@@ -155,14 +216,13 @@ export class Dict<V> implements EntryList<V> {
     return copy;
   }
 
-  protected get keepsOrder(): boolean {
-    return true;
+  /** Whether a removal keeps the order of the other entries, rather than fill its hole with the top one. */
+  protected get shiftsOnRemoval(): boolean {
+    return this.size <= MAX_ORDERED;
   }
 
   protected move(from: number, to: number): void {
-    const page = this.pages[to >> PAGE_BITS];
-    page[(to & PAGE_MASK) * 2] = this.keyAt(from);
-    page[(to & PAGE_MASK) * 2 + 1] = this.valueAt(from);
+    this.place(to, this.keyAt(from), this.valueAt(from));
   }
 
   protected dropTop(): void {
@@ -170,6 +230,45 @@ export class Dict<V> implements EntryList<V> {
     page.pop();
     page.pop();
     if (page.length === 0 && this.size > 0) this.pages.pop();
+  }
+
+  // Each step is made by a method of its own, since a closure would make its maker allocate on every call.
+
+  private undoOfSet(slot: number): () => void {
+    const value = this.valueAt(slot);
+    return () => this.setAt(slot, value);
+  }
+
+  private undoOfAdd(): () => void {
+    return () => this.removeAt(this.size - 1);
+  }
+
+  private undoOfRemoval(slot: number): () => void {
+    const key = this.keyAt(slot);
+    const value = this.valueAt(slot);
+    return () => this.putBack(slot, key, value);
+  }
+
+  /** Takes back the latest change, which removed the entry in a slot. */
+  protected putBack(slot: number, key: Bytes, value: V): void {
+    const top = this.size;
+    this.walk?.preserve(slot);
+    this.findOrAdd(key, value);
+    this.index?.remove(hashOf(key), top);
+    for (let to = top; to > slot; ) {
+      const from = this.shiftsOnRemoval ? to - 1 : slot;
+      this.index?.move(hashOf(this.keyAt(from)), from, to);
+      this.move(from, to);
+      to = from;
+    }
+    this.place(slot, key, value);
+    this.index?.add(hashOf(key), slot);
+  }
+
+  private place(slot: number, key: Bytes, value: V): void {
+    const page = this.pages[slot >> PAGE_BITS];
+    page[(slot & PAGE_MASK) * 2] = key;
+    page[(slot & PAGE_MASK) * 2 + 1] = value;
   }
 
   private copyPages(): (Bytes | V)[][] {
@@ -205,4 +304,16 @@ export class Dict<V> implements EntryList<V> {
     this.index = new HashIndex();
     for (let slot = 0; slot < this.size; slot++) this.index.add(hashOf(this.keyAt(slot)), slot);
   }
+}
+
+function lengthOf(value: unknown): number {
+  return typeof value === "string" ? value.length : 0;
+}
+
+/** The first slot whose key has this hash, or `NO_SLOT`. It reads only the index, so it is only a hint. */
+function guessSlot(index: HashIndex, hash: number): number {
+  const cells = index.cellsFor(hash);
+  let cell = homeCell(cells, hash);
+  while (cells[cell + 1] !== 0 && cells[cell] !== hash) cell = nextCell(cells, cell);
+  return cells[cell + 1] - 1;
 }

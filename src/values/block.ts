@@ -1,0 +1,120 @@
+/**
+ * A block is a few short items in one flat string, each after a byte that gives its length. Small collections
+ * and stream entries are held so: one object for the collector to move and one wait for memory to reach,
+ * whatever the number of items. A change makes a new block, so clones share theirs.
+ *
+ * An offset is the position of an item's length byte. In a block of pairs, items alternate: a name, its value.
+ */
+import { asBytes, type Bytes, detach } from "../base/bytes.js";
+import { STRING_OVERHEAD } from "./container.js";
+
+export type Block = string;
+
+export const EMPTY_BLOCK: Block = "";
+export const NO_OFFSET = -1;
+
+export const MAX_ITEM_BYTES = 0xff;
+
+/** A search walks the block and a change copies it. Up to these sizes, neither costs much more than a table's. */
+export const MAX_PACKED_MEMBERS = 32;
+export const MAX_BLOCK_BYTES = 1024;
+
+/** The container's object, without its block. */
+const CONTAINER_BYTES = 48;
+
+/** An estimate of the memory held by a container whose content is a block. */
+export function packedBytes(block: Block): number {
+  return CONTAINER_BYTES + STRING_OVERHEAD + block.length;
+}
+
+/** Whether a collection may stay packed when it has `size` members and its block has gained an item or a pair. */
+export function canPack(block: Block, size: number, item: string, value = ""): boolean {
+  return (
+    size <= MAX_PACKED_MEMBERS &&
+    item.length <= MAX_ITEM_BYTES &&
+    value.length <= MAX_ITEM_BYTES &&
+    block.length + item.length + value.length <= MAX_BLOCK_BYTES
+  );
+}
+
+/** The offset that follows an item. */
+export function after(block: Block, offset: number): number {
+  return offset + 1 + block.charCodeAt(offset);
+}
+
+/** The offset that lies so many items further on. */
+export function skip(block: Block, offset: number, items: number): number {
+  let reached = offset;
+  for (let left = items; left > 0; left--) reached = after(block, reached);
+  return reached;
+}
+
+/** A copy, since a slice that a caller stored would keep the whole block alive. */
+export function itemAt(block: Block, offset: number): Bytes {
+  return detach(asBytes(block.slice(offset + 1, after(block, offset))));
+}
+
+/** Copies of `count` items. */
+export function itemsAt(block: Block, offset: number, count: number): Bytes[] {
+  const items: Bytes[] = [];
+  for (let at = offset; items.length < count; at = after(block, at)) items.push(itemAt(block, at));
+  return items;
+}
+
+/** Compares from the end, where names with a common prefix differ. */
+function isAt(block: Block, offset: number, item: Bytes): boolean {
+  if (block.charCodeAt(offset) !== item.length) return false;
+  let position = item.length;
+  while (position > 0 && block.charCodeAt(offset + position) === item.charCodeAt(position - 1)) position--;
+  return position === 0;
+}
+
+/** The offset of an item, or `NO_OFFSET`. */
+export function findItem(block: Block, item: Bytes): number {
+  for (let at = 0; at < block.length; at = after(block, at)) if (isAt(block, at, item)) return at;
+  return NO_OFFSET;
+}
+
+/** The offset of a name in a block of pairs, or `NO_OFFSET`. */
+export function findPair(block: Block, name: Bytes): number {
+  for (let at = 0; at < block.length; at = afterPair(block, at)) if (isAt(block, at, name)) return at;
+  return NO_OFFSET;
+}
+
+export function afterPair(block: Block, offset: number): number {
+  return after(block, after(block, offset));
+}
+
+// These join, because `+` would make a tree of the pieces and keep the old block alive.
+
+export function pack(items: readonly Bytes[]): Block {
+  const pieces = new Array<string>(items.length * 2);
+  for (let at = 0; at < items.length; at++) {
+    pieces[2 * at] = lengthByte(items[at]);
+    pieces[2 * at + 1] = items[at];
+  }
+  return pieces.join("");
+}
+
+/** The block with an item in place of what lies from `start` up to `end`. */
+export function withItem(block: Block, start: number, end: number, item: string): Block {
+  return [block.slice(0, start), lengthByte(item), item, block.slice(end)].join("");
+}
+
+/** The block with a pair put in at an offset. */
+export function withPair(block: Block, offset: number, name: Bytes, value: string): Block {
+  return [block.slice(0, offset), lengthByte(name), name, lengthByte(value), value, block.slice(offset)].join(
+    "",
+  );
+}
+
+/** The block less what lies from `start` up to `end`. */
+export function without(block: Block, start: number, end: number): Block {
+  if (start > 0 && end < block.length) return [block.slice(0, start), block.slice(end)].join("");
+  // Joining one piece with nothing would give back the piece, which is a slice.
+  return detach(asBytes(start === 0 ? block.slice(end) : block.slice(0, start)));
+}
+
+function lengthByte(item: string): string {
+  return String.fromCharCode(item.length);
+}
