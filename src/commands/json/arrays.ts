@@ -61,7 +61,7 @@ function indexOf(session: Session, args: Args): Reply {
     describe(array, budget) {
       const end = stop === 0 ? array.length : clampIndex(stop, array.length);
       for (let index = clampIndex(start, array.length); index < end; index++) {
-        if (equal(array[index], wanted, budget)) return index;
+        if (equal(array[index], wanted, budget, true)) return index;
       }
       return -1;
     },

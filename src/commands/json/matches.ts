@@ -1,15 +1,16 @@
 /** What the JSON commands share: finding a path's matches, and answering in the shape of its dialect. */
 
-import type { Bytes } from "../../base/bytes.js";
+import { asBytes, type Bytes } from "../../base/bytes.js";
+import { MAX_INT64 } from "../../base/exact.js";
 import { RegexCache } from "../../base/regex.js";
 import { WorkBudget } from "../../base/work-budget.js";
 import type { Args } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import { type Reply, ReplyError } from "../../engine/reply.js";
+import { Double, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { JsonDocument } from "../../values/json/document.js";
 import { deepestFirst, distinct, type Match } from "../../values/json/match.js";
-import { isNumber, type JsonNumber } from "../../values/json/number.js";
+import { formatNumber, isInteger, isNumber, type JsonNumber, magnitude } from "../../values/json/number.js";
 import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
 import { Query } from "../../values/json/query.js";
 import { isArray, isObject, isString, type Json } from "../../values/json/value.js";
@@ -31,6 +32,12 @@ export const STRING = { name: "string", includes: isString };
 export const NUMBER: Kind<JsonNumber> = { name: "number", includes: isNumber };
 export const BOOLEAN: Kind<boolean> = { name: "boolean", includes: (value) => typeof value === "boolean" };
 
+/** An integer if the protocol has one that large; otherwise a double in RESP3, and JSON text elsewhere. */
+export function numberReply(number: JsonNumber, { protocol }: Session): Reply {
+  if (isInteger(number) && number <= MAX_INT64) return number;
+  return protocol === 3 ? new Double(Number(magnitude(number))) : asBytes(formatNumber(number));
+}
+
 export function newQuery({ engine }: Session): Query {
   return new Query(new WorkBudget(), engine.service(RegexCache));
 }
@@ -48,7 +55,7 @@ export function selectForWrite(document: JsonDocument, path: Path, query: Query)
 
 export interface Reading<T extends Json> {
   readonly kind: Kind<T>;
-  readonly describe: (value: T, budget: WorkBudget) => Reply;
+  readonly describe: (value: T, budget: WorkBudget, session: Session) => Reply;
   /** Whether a `$` path on a missing key is an error rather than nil. */
   readonly needsKey?: boolean;
   /** Whether a legacy path without a match gives nil rather than an error. */
@@ -71,14 +78,14 @@ export function readEach<T extends Json>(
   const query = newQuery(session);
   const matches = query.select(path.segments, document.open(query));
   if (!path.legacy)
-    return matches.map(({ value }) => (kind.includes(value) ? describe(value, query.budget) : null));
+    return matches.map(({ value }) => (kind.includes(value) ? describe(value, query.budget, session) : null));
   if (matches.length === 0) {
     if (reading.pathMayMiss) return null;
     throw NO_PATH;
   }
   const [{ value }] = matches;
   if (!kind.includes(value)) throw wrongKind(kind);
-  return describe(value, query.budget);
+  return describe(value, query.budget, session);
 }
 
 /** What a write will do to one match. */

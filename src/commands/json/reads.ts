@@ -1,5 +1,4 @@
 import { asBytes, type Bytes } from "../../base/bytes.js";
-import { MAX_INT64 } from "../../base/exact.js";
 import type { WorkBudget } from "../../base/work-budget.js";
 import { type Args, type CommandSpec, keyAt, keyRange, READS_KEY } from "../../engine/command.js";
 import { type Reply, Status } from "../../engine/reply.js";
@@ -7,7 +6,6 @@ import type { Session } from "../../engine/session.js";
 import { JsonDocument } from "../../values/json/document.js";
 import type { Match } from "../../values/json/match.js";
 import { Members } from "../../values/json/members.js";
-import { formatNumber, isInteger } from "../../values/json/number.js";
 import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
 import type { Query } from "../../values/json/query.js";
 import { COMPACT, stringify } from "../../values/json/stringify.js";
@@ -18,6 +16,7 @@ import {
   ARRAY,
   NO_PATH,
   newQuery,
+  numberReply,
   OBJECT,
   optionalPath,
   type Reading,
@@ -41,6 +40,8 @@ function get(session: Session, args: Args): Reply {
   const paths = new Map<Bytes, Path>();
   let pathCount = 0;
   for (let position = 2; position < args.length; position++) {
+    // RedisJSON once had this option, and still passes over it.
+    if (keyword(args[position]) === "NOESCAPE") continue;
     const option = position + 1 < args.length ? keyword(args[position]) : "";
     if (option === "INDENT") layout.indent = args[++position];
     else if (option === "NEWLINE") layout.newline = args[++position];
@@ -79,7 +80,7 @@ function getFromMany(session: Session, args: Args): Reply {
   });
 }
 
-function toResp(value: Json, budget: WorkBudget): Reply {
+function toResp(value: Json, budget: WorkBudget, session: Session): Reply {
   budget.spend(1);
   if (value === null) return null;
   if (typeof value === "boolean") return value ? TRUE : FALSE;
@@ -87,10 +88,11 @@ function toResp(value: Json, budget: WorkBudget): Reply {
     budget.spendOnBytes(value.length);
     return value;
   }
-  if (isArray(value)) return [OPEN_ARRAY, ...value.map((item) => toResp(item, budget))];
-  if (!isObject(value)) return isInteger(value) && value <= MAX_INT64 ? value : asBytes(formatNumber(value));
+  if (isArray(value)) return [OPEN_ARRAY, ...value.map((item) => toResp(item, budget, session))];
+  if (!isObject(value)) return numberReply(value, session);
   const items: Reply[] = [OPEN_OBJECT];
-  for (const [name, member] of value.entries()) items.push(toResp(name, budget), toResp(member, budget));
+  for (const [name, member] of value.entries())
+    items.push(toResp(name, budget, session), toResp(member, budget, session));
   return items;
 }
 
@@ -115,6 +117,12 @@ function describing<T extends Json>(name: string, summary: string, reading: Read
   };
 }
 
+const TYPE = describing("json.type", "Names the JSON type of each match.", {
+  kind: ANY,
+  pathMayMiss: true,
+  describe: (value) => asBytes(typeName(value)),
+});
+
 export const reads: CommandSpec[] = [
   {
     name: "json.get",
@@ -134,11 +142,11 @@ export const reads: CommandSpec[] = [
     summary: "Reads one path in several documents.",
     run: getFromMany,
   },
-  describing("json.type", "Names the JSON type of each match.", {
-    kind: ANY,
-    pathMayMiss: true,
-    describe: (value) => asBytes(typeName(value)),
-  }),
+  {
+    ...TYPE,
+    // RedisJSON puts one more array around the whole reply in RESP3, and clients take it off.
+    run: (session, args) => (session.protocol === 3 ? [TYPE.run(session, args)] : TYPE.run(session, args)),
+  },
   describing("json.strlen", "Gives the length of each matching string, in bytes.", {
     kind: STRING,
     describe: (string) => string.length,
@@ -156,7 +164,7 @@ export const reads: CommandSpec[] = [
   describing("json.objkeys", "Lists the member names of each matching object.", {
     kind: OBJECT,
     pathMayMiss: true,
-    describe: (object, budget) => Array.from(object.keys(), (name) => toResp(name, budget)),
+    describe: (object, budget, session) => Array.from(object.keys(), (name) => toResp(name, budget, session)),
   }),
   describing("json.resp", "Reads each match as nested replies instead of JSON text.", {
     kind: ANY,

@@ -8,7 +8,7 @@ import { add, formatNumber, isNumber, multiply } from "../../values/json/number.
 import { parseJson } from "../../values/json/parse.js";
 import { parsePath } from "../../values/json/path.js";
 import { isString } from "../../values/json/value.js";
-import { BOOLEAN, changeEach, NUMBER, optionalPath, STRING } from "./matches.js";
+import { BOOLEAN, changeEach, NUMBER, numberReply, optionalPath, STRING } from "./matches.js";
 
 const NOT_A_NUMBER = new ReplyError("ERR value is not a JSON number");
 const NOT_A_STRING = new ReplyError("ERR value is not a JSON string");
@@ -25,15 +25,21 @@ function arithmetic(name: string, summary: string, operation: typeof add): Comma
       const path = parsePath(args[2]);
       const operand = parseJson(args[3], session.limits).value;
       if (!isNumber(operand)) throw NOT_A_NUMBER;
-      const texts = changeEach(session, args[1], path, {
+      // RESP3 gets an array of numbers in both dialects.
+      const isTyped = session.protocol === 3;
+      const numbers = changeEach(session, args[1], isTyped ? { ...path, legacy: false } : path, {
         event: name,
         kind: NUMBER,
         plan(match) {
           const number = operation(match.value, operand);
-          return { result: formatNumber(number), apply: (document) => document.put(match, number) };
+          return { result: number, apply: (document) => document.put(match, number) };
         },
       });
-      return asBytes(typeof texts === "string" ? texts : `[${texts.map(String).join(",")}]`);
+      if (!Array.isArray(numbers)) return asBytes(formatNumber(numbers));
+      if (isTyped) return numbers.map((number) => (number === null ? null : numberReply(number, session)));
+      return asBytes(
+        `[${numbers.map((number) => (number === null ? "null" : formatNumber(number))).join(",")}]`,
+      );
     },
   };
 }

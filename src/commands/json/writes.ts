@@ -6,7 +6,7 @@ import { wrongArity } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { JsonDocument } from "../../values/json/document.js";
-import { deepestFirst, type Place } from "../../values/json/match.js";
+import { deepestFirst, outermost, type Place } from "../../values/json/match.js";
 import { Members } from "../../values/json/members.js";
 import { isNumber, magnitude } from "../../values/json/number.js";
 import { type Parsed, parseJson } from "../../values/json/parse.js";
@@ -134,7 +134,7 @@ function remove(session: Session, args: Args): Reply {
   const path = optionalPath(args);
   const document = session.keyspace.write(args[1], JsonDocument);
   if (document === undefined) return 0;
-  const matches = selectForWrite(document, path, newQuery(session));
+  const matches = outermost(selectForWrite(document, path, newQuery(session)));
   document.remove(matches);
   if (matches.length > 0) session.keyspace.changed(args[1], "json.del", document);
   return matches.length;

@@ -1,5 +1,5 @@
 import type { Bytes } from "../../base/bytes.js";
-import type { Json, JsonObject } from "./value.js";
+import { isArray, isObject, type Json, type JsonObject } from "./value.js";
 
 type Parent = Json[] | JsonObject;
 
@@ -30,6 +30,19 @@ export function distinct(matches: Match[]): Match[] {
   if (matches.length < 2) return matches;
   const unseen = keysByParent(matches);
   return matches.filter(({ parent, key }) => unseen.get(parent)?.delete(key));
+}
+
+/** The matches that lie inside no other. None may be repeated. */
+export function outermost(matches: readonly Match[]): readonly Match[] {
+  if (matches.every(({ depth }) => depth === matches[0].depth)) return matches;
+  const covered = new Set<Parent>();
+  const cover = (value: Json): void => {
+    if (!isArray(value) && !isObject(value)) return;
+    covered.add(value);
+    for (const child of value.values()) cover(child);
+  };
+  for (const { parent, value } of deepestFirst(matches).toReversed()) if (!covered.has(parent)) cover(value);
+  return matches.filter(({ parent }) => !covered.has(parent));
 }
 
 /**

@@ -73,23 +73,28 @@ export function copy(value: Json): Json {
   return isObject(value) ? value.map(copy) : value;
 }
 
-/** Deep equality. Member order does not matter, and `1` equals `1.0`. */
-export function equal(a: Json, b: Json, budget: WorkBudget): boolean {
+/** Deep equality. Member order does not matter, and `1` equals `1.0` unless it `isTyped`. */
+export function equal(a: Json, b: Json, budget: WorkBudget, isTyped = false): boolean {
   budget.spend(1);
   if (isString(a)) {
     if (isString(b) && a.length === b.length) budget.spendOnBytes(a.length);
     return a === b;
   }
-  if (isNumber(a)) return isNumber(b) && magnitude(a) <= magnitude(b) && magnitude(a) >= magnitude(b);
+  if (isNumber(a)) {
+    if (!isNumber(b) || (isTyped && isInteger(a) !== isInteger(b))) return false;
+    return magnitude(a) <= magnitude(b) && magnitude(a) >= magnitude(b);
+  }
   if (isArray(a)) {
-    return isArray(b) && a.length === b.length && a.every((item, index) => equal(item, b[index], budget));
+    return (
+      isArray(b) && a.length === b.length && a.every((item, index) => equal(item, b[index], budget, isTyped))
+    );
   }
   if (!isObject(a)) return a === b;
   if (!isObject(b) || a.size !== b.size) return false;
   for (const [name, member] of a.entries()) {
     budget.spendOnBytes(name.length);
     const other = b.get(name);
-    if (other === undefined || !equal(member, other, budget)) return false;
+    if (other === undefined || !equal(member, other, budget, isTyped)) return false;
   }
   return true;
 }

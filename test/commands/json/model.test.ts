@@ -108,7 +108,12 @@ function randomWrite(g, hasMatch) {
   return g.pick(
     set,
     hasMatch ? merge : set,
-    { args: ["DEL"], change: () => GONE, reply: length },
+    {
+      args: ["DEL"],
+      change: () => GONE,
+      reply: (_, places) =>
+        places.filter((place) => !places.some((outer) => place.startsWith(`${outer},`))).length,
+    },
     {
       args: ["CLEAR"],
       change: (old) => (isArray(old) ? [] : isObject(old) ? {} : is("number")(old) ? 0 : old),
@@ -145,7 +150,7 @@ test.each([1, 2, 3, 4])("JSON commands agree with a model (seed %i)", (seed) => 
       const { args, change, reply } = randomWrite(g, places.size > 0);
       const label = `${args[0]} ${text} ${args.slice(1)} on ${JSON.stringify(root[0])}`;
       expect(call(`JSON.${args[0]}`, key, text, ...args.slice(1)), label).toEqual(
-        reply([...places.values()]),
+        reply([...places.values()], [...places.keys()]),
       );
       root = rewrite(root, places, change);
       expect(call("JSON.GET", key), label).toBe(JSON.stringify(root[0]));
