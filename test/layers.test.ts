@@ -18,10 +18,10 @@ const LAYERS = [
   ["commands"],
   ["resp"],
   ["http"],
-  ["transfer"],
   ["console", "testing"],
-  ["apis"],
   ["server"],
+  ["apis"],
+  ["transfer"],
   ["library"],
   ["index.ts", "testing/vitest.ts"],
   ["cli"],
@@ -53,7 +53,7 @@ test("imports point inward", () => {
   expect(crossings.filter(({ from, to }) => depthOf(to) < 0 || depthOf(to) >= depthOf(from))).toEqual([]);
 });
 
-test("the engine and the structures know no socket or file", () => {
+test("the engine and the values know no socket or file", () => {
   const inner = files.filter((file) => depthOf(file) <= depthOf("engine"));
   const outside = /"node:(?:fs|net|tls|https?|dgram|child_process)\b/;
   expect(inner.filter((file) => outside.test(readFileSync(join(SOURCE, file), "utf8")))).toEqual([]);

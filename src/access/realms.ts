@@ -20,6 +20,10 @@ export interface Grant {
   readonly user: User | undefined;
 }
 
+interface UserGrant extends Grant {
+  readonly user: AclUser;
+}
+
 /** The databases behind one set of listeners. A token or password picks one. */
 export class Realms {
   constructor(
@@ -28,19 +32,27 @@ export class Realms {
     readonly named: ReadonlyMap<string, Realm> = new Map(),
   ) {}
 
-  byToken(token: Bytes): Grant | undefined {
-    return this.byDatabaseToken(token) ?? this.byUserToken(token);
+  byToken(token: Bytes, current = this.main.engine): Grant | undefined {
+    return this.byDatabaseToken(token) ?? this.byUserToken(token, current);
   }
 
-  /** A client that sends a password alone logs in as `default`, so there any token will do. */
-  byPassword(username: Bytes, password: Bytes): Grant | undefined {
-    if (username === OWNER) return this.byToken(password);
+  /**
+   * A client that sends a password alone logs in as `default`, so there any token will do. `current` is
+   * the database that the client is in.
+   */
+  byPassword(username: Bytes, password: Bytes, current: Engine): Grant | undefined {
+    if (username === OWNER) return this.byToken(password, current);
     if (username === READ_ONLY_USER.name) {
       const grant = this.byDatabaseToken(password);
       return grant?.user === undefined ? undefined : grant;
     }
-    const hash = hashPassword(passwordIn(password, username) ?? password);
-    return this.byUser(username, ({ account }) => account.needsNoPassword || account.hasPassword(hash));
+    const namesakes = this.usersNamed(username);
+    const proven = withPassword(namesakes, passwordIn(password, username) ?? password);
+    if (proven.length > 0) return this.nearest(proven, current);
+    // Any password suits such a user, so it must not catch a mistyped one that was meant for another database.
+    const open =
+      namesakes.length === 1 ? namesakes[0] : namesakes.find(({ realm }) => realm.engine === current);
+    return open?.user.account.needsNoPassword && open.user.account.isEnabled ? open : undefined;
   }
 
   private byDatabaseToken(token: Bytes): Grant | undefined {
@@ -51,22 +63,34 @@ export class Realms {
   }
 
   /** `nopass` does not count here: anyone, a web page included, could make up such a user's token. */
-  private byUserToken(token: Bytes): Grant | undefined {
+  private byUserToken(token: Bytes, current: Engine): Grant | undefined {
     const credentials = readUserToken(token);
     if (credentials === undefined) return undefined;
-    const hash = hashPassword(credentials.password);
-    return this.byUser(credentials.username, ({ account }) => account.hasPassword(hash));
+    return this.nearest(withPassword(this.usersNamed(credentials.username), credentials.password), current);
   }
 
-  /** Credentials that fit in two databases open neither, since either could be the wrong one. */
-  private byUser(name: Bytes, isProven: (user: AclUser) => boolean): Grant | undefined {
-    const grants: Grant[] = [];
-    for (const realm of [this.main, ...this.named.values()]) {
+  private usersNamed(name: Bytes): UserGrant[] {
+    return [this.main, ...this.named.values()].flatMap((realm) => {
       const user = realm.engine.service(Users).get(name);
-      if (user !== undefined && isProven(user) && user.account.isEnabled) grants.push({ realm, user });
-    }
-    return grants.length === 1 ? grants[0] : undefined;
+      return user === undefined ? [] : { realm, user };
+    });
   }
+
+  /**
+   * The client's own database comes first and the main one next, so that no named database can lock their
+   * users out. Credentials that fit two others open neither, since either could be the wrong one.
+   */
+  private nearest(grants: readonly Grant[], current: Engine): Grant | undefined {
+    if (grants.length === 1) return grants[0];
+    return (
+      grants.find(({ realm }) => realm.engine === current) ?? grants.find(({ realm }) => realm === this.main)
+    );
+  }
+}
+
+function withPassword(grants: readonly UserGrant[], password: Bytes): UserGrant[] {
+  const hash = hashPassword(password);
+  return grants.filter(({ user: { account } }) => account.hasPassword(hash) && account.isEnabled);
 }
 
 function grantByToken(realm: Realm, token: Bytes): Grant | undefined {

@@ -120,7 +120,7 @@ export class Users {
       // An event stream lives by its token. A RESP client stays logged in, as in Redis.
       if (!user.mayListen(session) || (revokesToken && session.origin === "rest")) {
         session.kill();
-      } else if (waiter !== undefined && !this.engine.pause.isHolding(session)) {
+      } else if (waiter !== undefined) {
         const refused = user.refusal(session, waiter.command, waiter.args);
         if (refused !== undefined) this.engine.blocking.release(waiter, refused);
       }

@@ -1,5 +1,5 @@
 /** Serves the console's page. It holds no data, so it needs no token: the page asks for one. */
-import type { RouteRequest, RouteResponse } from "../http/routes.js";
+import type { HttpRequest, HttpResponse, Service } from "../http/service.js";
 
 export const CONSOLE_PATH = "/_/console";
 
@@ -28,11 +28,11 @@ function readAsset(name: string): string {
   return (require("#console-page") as Record<string, string>)[name];
 }
 
-export function consoleRoute({ method, path }: RouteRequest): RouteResponse | undefined {
-  if (method !== "GET" || !path.startsWith(CONSOLE_PATH)) return undefined;
+function serve({ method, path }: HttpRequest): HttpResponse | undefined {
+  if (method !== "GET") return undefined;
   const rest = path.slice(CONSOLE_PATH.length);
   // The page's links are relative, so that it also works behind a proxy that adds a prefix.
-  if (rest === "/") return { status: 308, headers: { Location: "../console" } };
+  if (rest === "/") return { status: 308, headers: ["Location", "../console"], body: "" };
   const file = FILES.get(rest);
   if (file === undefined) return undefined;
   const headers = {
@@ -43,5 +43,7 @@ export function consoleRoute({ method, path }: RouteRequest): RouteResponse | un
     "Referrer-Policy": "same-origin",
     "Cache-Control": "no-cache",
   };
-  return { status: 200, headers, body: readAsset(file.name) };
+  return { status: 200, headers: Object.entries(headers).flat(), body: readAsset(file.name) };
 }
+
+export const CONSOLE_SERVICE: Service = { paths: [CONSOLE_PATH], serve };

@@ -93,6 +93,8 @@ export interface CommandSpec {
   readonly run: Handler;
   /** For a blocking command that blocks only with some option. */
   readonly blocksWhen?: (args: Args) => boolean;
+  /** For a command that logs in: the user and password, if these arguments hold them. */
+  readonly credentials?: (args: Args) => readonly [Bytes, Bytes] | undefined;
   /** The arguments that MONITOR and SLOWLOG may show, for a command that carries secrets. */
   readonly redact?: (args: Args) => Args;
 }

@@ -18,7 +18,7 @@ import { ClientLimits } from "./limits/session-limits.js";
 import { type EvictionPolicy, Settings } from "./limits/settings.js";
 import { finishUnit } from "./run/dispatch.js";
 import type { FaultHook } from "./run/faults.js";
-import { Pause } from "./run/pause.js";
+import { Gate } from "./run/gate.js";
 import { Slowlog } from "./run/slowlog.js";
 import { Unit } from "./run/unit.js";
 import type { Session } from "./session.js";
@@ -69,7 +69,7 @@ export class Engine {
   readonly pubsub = new PubSub(this);
   readonly notifier = new Notifier(this.pubsub);
   readonly blocking = new Blocking(this);
-  readonly pause = new Pause(this);
+  readonly gate = new Gate(this);
   readonly tracking = new Tracking(this);
   readonly expiry = new BackgroundExpiry(this);
   readonly sharing = new Sharing();
@@ -172,8 +172,8 @@ export class Engine {
 
   /** Ends every client and timer. */
   close(): void {
+    this.gate.close();
     for (const session of this.sessions) session.kill();
-    this.pause.close();
     this.expiry.stop();
   }
 }

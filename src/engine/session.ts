@@ -38,6 +38,8 @@ export interface Link {
 
   /** For AUTH. Returns the session that the client has from now on, or undefined for a wrong password. */
   logIn?(username: Bytes, password: Bytes): Session | undefined;
+  /** Whether these credentials open another of the server's databases. */
+  leadsElsewhere?(username: Bytes, password: Bytes): boolean;
   /** For RESET: back to what a new connection may do. */
   logOut?(): void;
 
@@ -111,6 +113,11 @@ export class Session {
     this.address = origin === "script" ? "lua" : origin;
   }
 
+  /** Whether it waits in a blocking command or for a pause to end. */
+  get isBlocked(): boolean {
+    return this.waiter !== undefined || this.engine.gate.isPausing(this);
+  }
+
   /** Logs an effect in place of the running command. Call it after the change, once for each effect. */
   logAs(effect: Args): void {
     this.hasLogged = true;
@@ -159,7 +166,7 @@ export class Session {
   /** Gives up everything that the client holds in the engine. */
   reset(): void {
     if (this.waiter !== undefined) this.engine.blocking.abandon(this.waiter);
-    this.engine.pause.forget(this);
+    this.engine.gate.forget(this);
     this.transaction = undefined;
     this.unwatch();
     this.engine.pubsub.unsubscribeAll(this);

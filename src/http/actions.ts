@@ -1,7 +1,7 @@
 /** Routes that take and give JSON, declared as a table. */
 import { fromText } from "../base/bytes.js";
 import { HttpError } from "./http.js";
-import { jsonResponse, type RouteRequest, type RouteResponse } from "./routes.js";
+import { type HttpRequest, type HttpResponse, jsonResponse } from "./service.js";
 
 /** By method and path below `/_/`, as in `DELETE faults/*`. An action is given what stood for the star. */
 export type Actions = Record<string, (id: string) => unknown>;
@@ -30,8 +30,8 @@ export function jsonBody(body: Buffer): Record<string, unknown> {
 /** The library throws a `TypeError` or `RangeError` at bad input. Any other error is the server's trouble. */
 export async function runAction(
   actions: Actions,
-  { method, path }: RouteRequest,
-): Promise<RouteResponse | undefined> {
+  { method, path }: HttpRequest,
+): Promise<HttpResponse | undefined> {
   const [resource, id, ...rest] = path.split("/").slice(2);
   const name = `${method} ${id === undefined ? resource : [resource, "*", ...rest].join("/")}`;
   if (!Object.hasOwn(actions, name)) return undefined;

@@ -4,7 +4,7 @@ import { listenWithNode } from "./backends/node.js";
 import { listenWithUws } from "./backends/uws.js";
 import { loadUws } from "./backends/uws-loader.js";
 import { Router } from "./router.js";
-import type { Route } from "./routes.js";
+import type { Service } from "./service.js";
 
 type HttpBackend = "uws" | "node";
 
@@ -13,7 +13,7 @@ export interface HttpOptions extends Address {
   /** By default uWebSockets.js where it loads, and `node:http` elsewhere. */
   readonly backend?: HttpBackend;
   readonly tls?: TlsFiles;
-  readonly routes?: readonly Route[];
+  readonly services: readonly Service[];
 }
 
 export interface HttpListener extends Bound {
@@ -22,7 +22,7 @@ export interface HttpListener extends Bound {
 
 /** Rejects with Node's own error for an address that cannot be had, such as `EADDRINUSE`. */
 export async function listenHttp(options: HttpOptions): Promise<HttpListener> {
-  const api = new Router(options.realms, options.routes);
+  const api = new Router(options.realms, options.services);
   const uws = options.backend === "node" ? undefined : loadUws();
   if (uws !== undefined) return { backend: "uws", ...(await listenWithUws(uws, api, options, options.tls)) };
   if (options.backend === "uws") {

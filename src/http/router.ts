@@ -1,30 +1,42 @@
 import type { Grant, Realm, Realms } from "../access/realms.js";
-import { queryToken } from "../apis/redis/url.js";
 import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
-import { Outbox } from "../resp/outbox.js";
-import type { Route } from "./routes.js";
+import type { Service } from "./service.js";
 import { Uploads } from "./uploads.js";
+import { queryToken } from "./url.js";
 
 const BEARER = /^bearer +/i;
 const USUAL_BEARER = "Bearer ";
+
+const NO_SERVICE: Service = { paths: [], serve: () => undefined };
 
 function withoutBearer(authorization: string): Bytes {
   const isUsual = authorization.startsWith(USUAL_BEARER) && authorization[USUAL_BEARER.length] !== " ";
   return asBytes(isUsual ? authorization.slice(USUAL_BEARER.length) : authorization.replace(BEARER, ""));
 }
 
-/** What the requests to one listener share. Each is an `Exchange`. */
+function isUnder(path: string, mount: string): boolean {
+  return path.startsWith(mount) && (path.length === mount.length || path[mount.length] === "/");
+}
+
+/** Finds a request's service and database. The requests to one listener share it, each as an `Exchange`. */
 export class Router {
   readonly uploads: Uploads;
-  private spareOutbox: Outbox | undefined = undefined;
+  private readonly root: Service;
 
   constructor(
     readonly realms: Realms,
-    readonly routes: readonly Route[] = [],
+    private readonly services: readonly Service[],
     /** The database that a request without any token opens in full. Only code in this process gets one. */
     private readonly trusted?: Realm,
   ) {
     this.uploads = new Uploads(realms.main.engine);
+    this.root = services.find(({ paths }) => paths.includes("")) ?? NO_SERVICE;
+  }
+
+  serviceFor(path: Bytes): Service {
+    if (!isUnder(path, "/_")) return this.root;
+    const isMounted = (mount: string): boolean => mount !== "" && isUnder(path, mount);
+    return this.services.find(({ paths }) => paths.some(isMounted)) ?? NO_SERVICE;
   }
 
   /** A token in the query wins over one in the header, where `Bearer` is optional. */
@@ -32,17 +44,5 @@ export class Router {
     const token = queryToken(query) || withoutBearer(authorization);
     if (token !== EMPTY) return this.realms.byToken(token);
     return this.trusted === undefined ? undefined : { realm: this.trusted, user: undefined };
-  }
-
-  /** Unless responses wait for the log, one buffer serves them all. */
-  takeOutbox(): Outbox {
-    const outbox = this.spareOutbox ?? new Outbox();
-    this.spareOutbox = undefined;
-    return outbox;
-  }
-
-  returnOutbox(outbox: Outbox): void {
-    outbox.output.clear();
-    this.spareOutbox = outbox;
   }
 }

@@ -1,11 +1,11 @@
-import { Realms } from "../access/realms.js";
-import { metricsRoute } from "../apis/admin/metrics.js";
 import { requesterFor } from "../apis/redis/requester.js";
 import { type Bytes, toBuffer, toText } from "../base/bytes.js";
 import { restore } from "../engine/data/restore.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import { Session } from "../engine/session.js";
 import { fetchFrom } from "../http/backends/fetch.js";
+import { routerInProcess } from "../http/backends/in-process.js";
+import type { Router } from "../http/router.js";
 import { Instance } from "../server/instance.js";
 import { checkOptions, DATABASE_RULES, PERSISTENT_RULES } from "../server/options.js";
 import { SavedState } from "../testing/saved-state.js";
@@ -25,6 +25,7 @@ import type {
 } from "./api.js";
 import { executeAndWait, executeDurably, listen } from "./embedded-client.js";
 import { toArgs, toError, toResult } from "./results.js";
+import { databaseServices } from "./services.js";
 
 /** What a path given to `fetch` is resolved against. No request goes there. */
 const EMBEDDED_ORIGIN = "http://stashling.invalid";
@@ -42,6 +43,7 @@ export class EmbeddedDatabase implements Database {
   readonly #instance: Instance;
   readonly #close: () => Promise<void>;
   readonly #session: Session;
+  #router: Router | undefined;
 
   constructor(instance: Instance, close = (): Promise<void> => instance.close()) {
     this.#close = close;
@@ -104,7 +106,8 @@ export class EmbeddedDatabase implements Database {
     const target = typeof input === "string" ? new URL(input, EMBEDDED_ORIGIN) : input;
     const request = target instanceof Request && init === undefined ? target : new Request(target, init);
     const instance = this.#open();
-    return fetchFrom(instance, request, [metricsRoute(new Realms(instance))]);
+    this.#router ??= routerInProcess(instance, databaseServices);
+    return fetchFrom(this.#router, request);
   };
 
   snapshot(): DatabaseSnapshot {

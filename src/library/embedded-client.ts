@@ -20,31 +20,47 @@ function flushed({ journal }: Engine, reply: Reply, wrote: boolean): Reply {
 
 const CLOSED = new ReplyError("ERR the wait ended because its client was closed");
 
-/** Runs a command that a fault may delay, and that may block. */
+/**
+ * Runs a command that a fault may delay, and that may block. It runs as its caller stood when it was called,
+ * whatever later calls do to that session in the meantime.
+ */
 export function executeAndWait(caller: Session, args: Args): Promise<Reply> {
-  const disruption = caller.engine.faults?.disruption(caller, [args]);
-  if (disruption === undefined) return executeBlocking(caller, args);
-  return new Promise((resolve) =>
-    disruption.wait(
-      () => resolve(executeBlocking(caller, args)),
-      () => resolve(CLOSED),
-    ),
+  const { engine } = caller;
+  const command = engine.commands.find(args);
+  const session = new Session(engine, "embedded");
+  session.keyspace = caller.keyspace;
+  session.protocol = caller.protocol;
+  let run = (): Reply | Promise<Reply> =>
+    command?.has("blocking") ? executeBlocking(session, args) : executeDurably(session, args);
+  if (command?.has("unqueued")) {
+    run = () => executeDurably(caller, args);
+  } else if (caller.transaction !== undefined || command?.has("no_rest")) {
+    // This is a step in the caller's own state, which must keep its place among the calls. Only its reply waits.
+    const reply = executeDurably(caller, args);
+    run = () => reply;
+  }
+  return new Promise((resolve, reject) =>
+    engine.gate.enter({
+      session,
+      commands: [args],
+      proceed: () => {
+        try {
+          resolve(run());
+        } catch (thrown) {
+          reject(thrown);
+        }
+      },
+      abandon: () => resolve(CLOSED),
+    }),
   );
 }
 
-/** A command that may block gets a client of its own. */
-async function executeBlocking(caller: Session, args: Args): Promise<Reply> {
-  const { engine } = caller;
-  if (!engine.commands.find(args)?.has("blocking") || caller.transaction !== undefined) {
-    return executeDurably(caller, args);
-  }
-  const session = new Session(engine, "embedded");
-  session.keyspace = caller.keyspace;
+function executeBlocking(session: Session, args: Args): Promise<Reply> {
   return new Promise<Reply>((resolve) => {
     session.connect({
       push: () => undefined,
-      // The unit that woke the command is still running, so its frame cannot be flushed yet.
-      resume: (reply) => soonAfter(() => resolve(flushed(engine, reply, true))),
+      // The unit that woke the command is still running, so its effects cannot be flushed yet.
+      resume: (reply) => soonAfter(() => resolve(flushed(session.engine, reply, session.takeWrite()))),
       close: () => soonAfter(() => resolve(CLOSED)),
     });
     const reply = executeDurably(session, args);

@@ -1,7 +1,3 @@
-import { controlRoutes } from "../apis/admin/controls.js";
-import { databaseRoutes } from "../apis/admin/databases.js";
-import { metricsRoute } from "../apis/admin/metrics.js";
-import { consoleRoute } from "../console/routes.js";
 import { Instance, QUIET_REPORTER, type Reporter } from "../server/instance.js";
 import { DEFAULT_HOST, type Listeners, openListeners } from "../server/listeners.js";
 import { checkServerOptions, OptionError } from "../server/options.js";
@@ -9,6 +5,7 @@ import { Registry } from "../server/registry.js";
 import { loadIfEmpty } from "../transfer/load.js";
 import type { NamedDatabases, Server, ServerOptions } from "./api.js";
 import { namedDatabases, Served, type Urls } from "./served-database.js";
+import { serverServices } from "./services.js";
 
 /** What the command line and the vitest fixture ask for beyond the public options. */
 interface LaunchExtras {
@@ -75,17 +72,11 @@ export async function launch(
     if (options.load !== undefined)
       loadIfEmpty(main.engine, options.load, (extras.reporter ?? QUIET_REPORTER).onWarning);
     await registry.reopen();
-    const routes = [
-      consoleRoute,
-      metricsRoute(registry.realms),
-      databaseRoutes(registry),
-      controlRoutes(options.testControls ?? false, (realm) => registry.instanceOf(realm)),
-    ];
     const listeners = await openListeners(
       registry.realms,
       options,
       extras.respPortIsDefault ?? false,
-      routes,
+      serverServices(registry, options),
     );
     const { http, resp } = listeners;
     for (const { engine } of [main, ...registry.list()])

@@ -10,7 +10,7 @@ import { setImmediate as soon } from "../base/timers.js";
 import type { Engine } from "../engine/engine.js";
 import { Push, type Reply, ReplyError, Several } from "../engine/reply.js";
 import { execute } from "../engine/run/dispatch.js";
-import type { FaultHook } from "../engine/run/faults.js";
+import type { Ending } from "../engine/run/faults.js";
 import { type Link, Session } from "../engine/session.js";
 import { RESP2, RESP3 } from "./encoder.js";
 import { Lookahead } from "./lookahead.js";
@@ -39,7 +39,7 @@ export class Connection implements Link {
   private isScheduled = false;
   private awaitsLog = false;
   private awaitsDrain = false;
-  private awaitsDelay = false;
+  private isHeld = false;
   /** Set while input waits for earlier replies to leave. Only then may the socket be paused. */
   private isBehind = false;
   private inputEnded = false;
@@ -89,12 +89,19 @@ export class Connection implements Link {
   }
 
   logIn(username: Bytes, password: Bytes): Session | undefined {
-    const grant = this.realms.byPassword(username, password);
-    if (grant === undefined) return undefined;
+    const { engine, isInExec } = this.session;
+    const grant = this.realms.byPassword(username, password, engine);
+    // EXEC has asked `leadsElsewhere`, but an earlier command of its queue may have changed the answer.
+    if (grant === undefined || (isInExec && grant.realm.engine !== engine)) return undefined;
     this.moveTo(grant.realm.engine);
     this.session.user = grant.user;
     this.session.isAuthenticated = true;
     return this.session;
+  }
+
+  leadsElsewhere(username: Bytes, password: Bytes): boolean {
+    const { engine } = this.session;
+    return (this.realms.byPassword(username, password, engine)?.realm.engine ?? engine) !== engine;
   }
 
   logOut(): void {
@@ -167,11 +174,11 @@ export class Connection implements Link {
     });
   }
 
-  /** `first` is a command that a fault had delayed. */
+  /** `first` is a command that the gate had held. */
   private work(first?: () => void): void {
     try {
       first?.();
-      if (!this.awaitsDelay) this.runCommands();
+      this.runCommands();
     } catch (thrown) {
       if (thrown instanceof ReplyError) {
         this.fail(thrown);
@@ -185,7 +192,7 @@ export class Connection implements Link {
   }
 
   private runCommands(): void {
-    while (!this.isClosing && !this.awaitsDrain && this.session.waiter === undefined) {
+    while (!this.isClosing && !this.awaitsDrain && !this.isHeld && this.session.waiter === undefined) {
       if (this.outbox.output.length > BATCH_BYTES) {
         this.isBehind = true;
         if (!this.awaitsLog) this.schedule();
@@ -193,16 +200,15 @@ export class Connection implements Link {
       }
       const args = this.input.next(this.session);
       if (args === undefined) break;
-      const { faults } = this.session.engine;
-      if (faults === undefined) this.run(args);
-      else if (this.runWithFaults(faults, args) === "delayed") return;
+      if (this.session.engine.gate.isOpen) this.run(args);
+      else this.runThroughGate(args);
     }
     if (this.isBehind && !this.awaitsDrain) {
       this.isBehind = false;
       this.socket.resume();
     }
-    // A blocked client that has hung up must not be given an item.
-    if (this.inputEnded && (!this.awaitsDrain || this.session.waiter !== undefined)) this.hangUp();
+    // A blocked client that has hung up must not be given an item. A delay stands for a slow network.
+    if (this.inputEnded && (this.session.isBlocked || !(this.awaitsDrain || this.isHeld))) this.hangUp();
   }
 
   private run(args: Bytes[]): void {
@@ -211,33 +217,35 @@ export class Connection implements Link {
     if (session.waiter === undefined) this.answer(reply, session.takeWrite());
   }
 
-  private runWithFaults(faults: FaultHook, args: Bytes[]): "delayed" | "done" {
-    const { drop, wait } = faults.disruption(this.session, [args]);
-    const proceed = (): void => {
-      if (this.isClosing) return;
-      if (drop === undefined) this.run(args);
-      else if (drop === "after") this.runUnanswered(args);
-      if (drop !== undefined) this.hangUp();
-    };
-    let isDue = false;
-    wait(
-      () => {
-        isDue = true;
-        if (!this.awaitsDelay) return;
-        this.awaitsDelay = false;
-        this.work(proceed);
+  private runThroughGate(args: Bytes[]): void {
+    const { session } = this;
+    session.engine.gate.enter({
+      session,
+      commands: [args],
+      willWait: () => {
+        this.isHeld = true;
       },
-      () => this.destroy(),
-    );
-    this.awaitsDelay = !isDue;
-    if (isDue) proceed();
-    return isDue ? "done" : "delayed";
+      proceed: (ending) => {
+        const wasHeld = this.isHeld;
+        this.isHeld = false;
+        if (wasHeld) this.work(() => this.runOrDrop(args, ending));
+        else this.runOrDrop(args, ending);
+      },
+      abandon: () => this.destroy(),
+    });
   }
 
-  private runUnanswered(args: Bytes[]): void {
+  private runOrDrop(args: Bytes[], ending: Ending | undefined): void {
+    if (ending === undefined) {
+      this.run(args);
+      return;
+    }
     const { session } = this;
-    execute(session, args);
-    session.engine.journal?.flush();
+    if (ending === "drop after") {
+      execute(session, args);
+      session.engine.journal?.flush();
+    }
+    this.hangUp();
   }
 
   private answer(reply: Reply, acknowledgesWrite: boolean): void {

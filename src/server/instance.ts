@@ -79,7 +79,6 @@ export class Instance implements Realm {
 
   close(): Promise<void> {
     if (this.closing === undefined) {
-      this.faults.close();
       this.engine.close();
       this.closing = this.store?.close() ?? Promise.resolve();
     }

@@ -3,7 +3,7 @@
 import type { Realms } from "../access/realms.js";
 import type { TlsFiles } from "../http/backends/backend.js";
 import { type HttpListener, listenHttp } from "../http/listener.js";
-import type { Route } from "../http/routes.js";
+import type { Service } from "../http/service.js";
 import type { ServerOptions } from "../library/api.js";
 import { listenResp, type RespListener } from "../resp/listener.js";
 import { withPlainPem } from "./pem-files.js";
@@ -21,11 +21,11 @@ export function openListeners(
   realms: Realms,
   options: ServerOptions,
   respPortIsDefault: boolean,
-  routes: readonly Route[],
+  services: readonly Service[],
 ): Promise<Listeners> {
   const { tlsCert: certFile, tlsKey: keyFile } = options;
   const open = (tls?: TlsFiles): Promise<Listeners> =>
-    openPorts(realms, options, respPortIsDefault, routes, tls);
+    openPorts(realms, options, respPortIsDefault, services, tls);
   return certFile === undefined || keyFile === undefined ? open() : withPlainPem({ certFile, keyFile }, open);
 }
 
@@ -33,7 +33,7 @@ async function openPorts(
   realms: Realms,
   options: ServerOptions,
   respPortIsDefault: boolean,
-  routes: readonly Route[],
+  services: readonly Service[],
   tls: TlsFiles | undefined,
 ): Promise<Listeners> {
   const { host = DEFAULT_HOST, port = 0, respPort = 0, respAuth = false } = options;
@@ -47,7 +47,7 @@ async function openPorts(
           throw explain(error, "RESP", host, respPort, "--resp-port");
         });
   try {
-    const http = await listenHttp({ realms, host, port, backend: options.http, tls, routes });
+    const http = await listenHttp({ realms, host, port, backend: options.http, tls, services });
     const close = async (): Promise<void> => {
       await Promise.all([http.close(), resp?.close()]);
     };

@@ -1,5 +1,4 @@
 import { Random } from "../base/random.js";
-import type { Timer } from "../engine/clock.js";
 import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import type { ReplyError } from "../engine/reply.js";
@@ -11,16 +10,9 @@ import { FaultRule } from "./fault-rule.js";
 /** Every command is held against every fault. */
 const MAX_FAULTS = 1000;
 
-interface HeldRequest {
-  readonly timer: Timer;
-  proceed(): void;
-  abandon(): void;
-}
-
 /** A database's faults. It is hooked into the engine only while there are any. */
 export class FaultInjector implements FaultHook {
   private readonly rules = new Map<number, FaultRule>();
-  private readonly held = new Set<HeldRequest>();
   private lastId = 0;
 
   /** Apart from the engine's, so that adding a fault does not change what SPOP picks. */
@@ -34,7 +26,7 @@ export class FaultInjector implements FaultHook {
   }
 
   get waiting(): number {
-    return this.held.size;
+    return this.engine.gate.delayedCount;
   }
 
   list(): (Fault & { id: number })[] {
@@ -58,12 +50,9 @@ export class FaultInjector implements FaultHook {
 
   /** Delayed requests go on at once. */
   clear(): void {
-    this.end("proceed");
+    for (const id of this.rules.keys()) this.remove(id);
     this.random = new Random(this.seed);
-  }
-
-  close(): void {
-    this.end("abandon");
+    this.engine.gate.endDelays();
   }
 
   refusal(command: Command, args: Args): ReplyError | undefined {
@@ -86,11 +75,7 @@ export class FaultInjector implements FaultHook {
       if (delay === undefined) ending = rule.fault;
       else delayMs += delay;
     }
-    return {
-      status: ending?.status,
-      drop: ending?.drop,
-      wait: (proceed, abandon) => (delayMs === 0 ? proceed() : this.hold(delayMs, proceed, abandon)),
-    };
+    return { delayMs, ending: ending?.drop === undefined ? ending?.status : `drop ${ending.drop}` };
   }
 
   private matches(rule: FaultRule, args: Args): boolean {
@@ -102,23 +87,5 @@ export class FaultInjector implements FaultHook {
     const struck = rule.strikes(this.random);
     if (rule.isSpent) this.remove(id);
     return struck;
-  }
-
-  private hold(delayMs: number, proceed: () => void, abandon: () => void): void {
-    const { clock } = this.engine;
-    const timer = clock.after(delayMs, () => this.release(request, "proceed"), true);
-    const request = { timer, proceed, abandon };
-    this.held.add(request);
-  }
-
-  private release(request: HeldRequest, how: "proceed" | "abandon"): void {
-    this.held.delete(request);
-    this.engine.clock.cancel(request.timer);
-    request[how]();
-  }
-
-  private end(how: "proceed" | "abandon"): void {
-    for (const id of this.rules.keys()) this.remove(id);
-    for (const request of this.held) this.release(request, how);
   }
 }

@@ -8,6 +8,8 @@ import type { Args, Command } from "../../src/engine/command.js";
 import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
 import { fetchFrom } from "../../src/http/backends/fetch.js";
+import { routerInProcess } from "../../src/http/backends/in-process.js";
+import { databaseServices } from "../../src/library/services.js";
 import { listenResp } from "../../src/resp/listener.js";
 import { keysOf } from "../../src/values/tables/dict.js";
 import { createTestEngine, digest } from "../support/engine.js";
@@ -62,7 +64,7 @@ async function startTrials() {
         method: "POST",
         body: JSON.stringify(body),
       });
-      output += await (await fetchFrom(realm, request)).text();
+      output += await (await fetchFrom(routerInProcess(realm, databaseServices), request)).text();
     }
     return output;
   }
@@ -75,7 +77,7 @@ async function startTrials() {
     for (const args of [...before, ["FUNCTION", "LOAD", LIBRARY]]) {
       if (args.length > 0) execute(new Session(engine, "embedded"), args.map(asBytes));
     }
-    engine.pause.end();
+    engine.gate.endPause();
     // Keys that are due go at anyone's touch, which is no change by that client.
     for (const keyspace of engine.keyspaces) {
       engine.atomically(() => keysOf(keyspace.table).map((key) => keyspace.peek(key)));
@@ -86,7 +88,7 @@ async function startTrials() {
       [...engine.userDefinitions],
       { ...engine.settings },
       engine.notifier.flags,
-      engine.pause.isOn,
+      engine.gate.isOpen,
     ];
   }
   return { overResp, overRest, prepare };

@@ -225,7 +225,7 @@ test("a failing disk refuses changes to users", () => {
   expectReplayToMatch(engine, journal);
 });
 
-test("a user's token opens its own database, and none if two share the credentials", () => {
+test("a user's token opens its own database, or the main one if that shares the credentials", () => {
   const [main, other] = [createRealm(), createRealm()];
   main.realms.named.set("other", other.realm);
   const token = other.call("ACL", "GENTOKEN", "app");
@@ -233,7 +233,7 @@ test("a user's token opens its own database, and none if two share the credentia
   other.call("ACL", "SETUSER", "app", "on", `>${token}`);
   expect(main.realms.byToken(token)?.realm).toBe(other.realm);
   main.call("ACL", "SETUSER", "app", "on", `>${token}`);
-  expect(main.realms.byToken(token)).toBeUndefined();
+  expect(main.realms.byToken(token)?.realm.engine === main.engine).toBe(true);
 });
 
 test("passwords have as many digits as their bits need, and ACL LOG stays small", async () => {

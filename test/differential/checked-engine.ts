@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { Realms } from "../../src/access/realms.js";
+import { REDIS_SERVICE } from "../../src/apis/redis/service.js";
 import { COMMANDS } from "../../src/commands/index.js";
 import { Clock } from "../../src/engine/clock.js";
 import { Engine } from "../../src/engine/engine.js";
@@ -89,5 +90,10 @@ export function timeOut(engine: Engine, sessionId: number) {
 /** The options that make a listener serve an engine on a free loopback port. */
 export function loopbackFor(engine: Engine) {
   const tokens = { token: TOKEN, readonlyToken: `${TOKEN}-read-only` };
-  return { realms: new Realms({ name: "main", engine, tokens }), host: "127.0.0.1", port: 0 };
+  return {
+    realms: new Realms({ name: "main", engine, tokens }),
+    services: [REDIS_SERVICE],
+    host: "127.0.0.1",
+    port: 0,
+  };
 }

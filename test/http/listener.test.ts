@@ -5,7 +5,7 @@ import { connect } from "node:net";
 import { text } from "node:stream/consumers";
 import { describe, expect, test, vi } from "vitest";
 import { unauthorized } from "../../src/http/http.js";
-import { jsonResponse } from "../../src/http/routes.js";
+import { jsonResponse } from "../../src/http/service.js";
 import { startServer } from "../../src/index.js";
 import { createCertificate, hasOpenssl } from "../support/certificate.js";
 import { eventually } from "../support/eventually.js";
@@ -65,18 +65,26 @@ describe.each(BACKENDS)("the %s listener", (backend) => {
     expect(client.text).not.toContain("hidden");
   });
 
-  test("routes under /_/ see the request and its grant", async ({ onTestFinished }) => {
+  test("services under /_/ see the request and its grant", async ({ onTestFinished }) => {
     const report = vi.spyOn(console, "error").mockImplementation(() => {});
     onTestFinished(() => report.mockRestore());
-    const routes = [
-      ({ path }) => (path === "/_/bug" ? Promise.reject(new Error("bug")) : undefined),
-      async ({ method, path, query, body, grant }) => {
-        if (grant === undefined) throw unauthorized();
-        await new Promise(setImmediate);
-        return jsonResponse(201, [method, path, query.get("q"), `${body}`, grant.user?.name ?? "owner"]);
-      },
+    const echo = async ({ method, path, query, body, grant }) => {
+      if (grant === undefined) throw unauthorized();
+      const seen = [
+        method,
+        path,
+        new URLSearchParams(query).get("q"),
+        `${body}`,
+        grant.user?.name ?? "owner",
+      ];
+      await new Promise(setImmediate);
+      return jsonResponse(201, seen);
+    };
+    const services = [
+      { paths: ["/_/bug"], serve: () => Promise.reject(new Error("bug")) },
+      { paths: ["/_"], serve: echo },
     ];
-    const { ask } = await startApi(backend, { routes });
+    const { ask } = await startApi(backend, { services });
     expect(await ask("/_/a/b?q=%C3%A9", "hi", {}, { method: "DELETE" })).toEqual([
       201,
       ["DELETE", "/_/a/b", "é", "hi", "owner"],

@@ -2,8 +2,10 @@ import { connect } from "node:net";
 import { onTestFinished } from "vitest";
 import { Realms } from "../../src/access/realms.js";
 import { fetchFrom } from "../../src/http/backends/fetch.js";
+import { routerInProcess } from "../../src/http/backends/in-process.js";
 import { loadUws } from "../../src/http/backends/uws-loader.js";
 import { type HttpOptions, listenHttp } from "../../src/http/listener.js";
+import { databaseServices } from "../../src/library/services.js";
 import { createTestEngine, RecordingJournal } from "../support/engine.js";
 
 export const TOKEN = "full-token";
@@ -28,13 +30,21 @@ export async function startApi(transport: string, options: Partial<HttpOptions> 
   const listener =
     transport === "fetch"
       ? undefined
-      : await listenHttp({ realms: db.realms, host: "127.0.0.1", port: 0, backend: transport, ...options });
+      : await listenHttp({
+          realms: db.realms,
+          services: databaseServices(db.realms),
+          host: "127.0.0.1",
+          port: 0,
+          backend: transport,
+          ...options,
+        });
   onTestFinished(() => listener?.close());
   const url = `http://127.0.0.1:${listener?.port ?? 1}`;
 
+  const router = routerInProcess(db.realm, databaseServices);
   const request = (path: string, init: RequestInit = {}) => {
     const full = { duplex: "half", ...init };
-    return listener ? fetch(url + path, full) : fetchFrom(db.realm, new Request(url + path, full));
+    return listener ? fetch(url + path, full) : fetchFrom(router, new Request(url + path, full));
   };
   /** With the full token. An array is sent as JSON, and any body by POST. */
   const send = (path: string, body?: unknown, headers = {}, init: RequestInit = {}) =>

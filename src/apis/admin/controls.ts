@@ -4,7 +4,7 @@ import { restore } from "../../engine/data/restore.js";
 import type { Engine } from "../../engine/engine.js";
 import { type Actions, jsonBody, refusal, runAction } from "../../http/actions.js";
 import { unauthorized } from "../../http/http.js";
-import type { Route } from "../../http/routes.js";
+import type { Service } from "../../http/service.js";
 import type { Fault } from "../../library/api.js";
 import type { CommandCounter } from "../../testing/counts.js";
 import type { FaultInjector } from "../../testing/faults.js";
@@ -15,7 +15,7 @@ interface Controlled extends Realm {
   readonly counter: CommandCounter;
 }
 
-const CONTROL_PATH = /^\/_\/(?:clock|snapshots|reset|faults|counts)(?:\/|$)/;
+const PATHS = ["/_/clock", "/_/snapshots", "/_/reset", "/_/faults", "/_/counts"];
 
 /** Each may keep a whole copy of the data alive. */
 const MAX_SNAPSHOTS = 64;
@@ -77,9 +77,8 @@ function controlsOf({ engine, faults, counter }: Controlled, body: Buffer): Acti
   };
 }
 
-export function controlRoutes(areEnabled: boolean, instanceOf: (realm: Realm) => Controlled): Route {
-  return (request) => {
-    if (!CONTROL_PATH.test(request.path)) return undefined;
+export function controlService(areEnabled: boolean, instanceOf: (realm: Realm) => Controlled): Service {
+  const serve: Service["serve"] = (request) => {
     const { grant } = request;
     if (grant === undefined) throw unauthorized();
     if (!areEnabled) {
@@ -91,4 +90,5 @@ export function controlRoutes(areEnabled: boolean, instanceOf: (realm: Realm) =>
     if (grant.user !== undefined) throw refusal(403, "Test controls need the database's full token");
     return runAction(controlsOf(instanceOf(grant.realm), request.body), request);
   };
+  return { paths: PATHS, serve };
 }

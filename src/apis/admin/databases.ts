@@ -1,11 +1,9 @@
 /** `/_/databases`: the named databases over HTTP. */
 import { type Actions, jsonBody, refusal, runAction } from "../../http/actions.js";
 import { unauthorized } from "../../http/http.js";
-import type { Route } from "../../http/routes.js";
+import type { Service } from "../../http/service.js";
 import type { Instance } from "../../server/instance.js";
 import { NameError, type Registry } from "../../server/registry.js";
-
-const DATABASES_PATH = /^\/_\/databases(?:\/|$)/;
 
 function describe({ name, tokens }: Instance): object {
   return { name, ...tokens };
@@ -27,13 +25,13 @@ function actionsOn(registry: Registry, body: Buffer): Actions {
   };
 }
 
-export function databaseRoutes(registry: Registry): Route {
-  return (request) => {
-    if (!DATABASES_PATH.test(request.path)) return undefined;
+export function databaseService(registry: Registry): Service {
+  const serve: Service["serve"] = (request) => {
     const { grant } = request;
     if (grant === undefined) throw unauthorized();
     if (grant.realm !== registry.main || grant.user !== undefined)
       throw refusal(403, "Only the main database's full token manages databases");
     return runAction(actionsOn(registry, request.body), request);
   };
+  return { paths: ["/_/databases"], serve };
 }

@@ -5,7 +5,9 @@ import { VERSION } from "../../base/version.js";
 import type { KeyTable } from "../../engine/data/key-table.js";
 import type { Engine } from "../../engine/engine.js";
 import { HttpError, unauthorized } from "../../http/http.js";
-import type { Route } from "../../http/routes.js";
+import type { Service } from "../../http/service.js";
+
+const PATH = "/_/metrics";
 
 type Labels = Record<string, string>;
 type Sample = [labels: Labels, value: number];
@@ -28,7 +30,7 @@ function errorsByCode({ stats }: Engine): Sample[] {
 }
 
 function blockedClients({ sessions }: Engine): number {
-  return [...sessions].filter(({ waiter }) => waiter !== undefined).length;
+  return [...sessions].filter(({ isBlocked }) => isBlocked).length;
 }
 
 /** A name that ends in `_total` is a counter, and any other a gauge. */
@@ -102,16 +104,17 @@ function mayRead({ realm, user }: Grant): boolean {
   return user === undefined || (info !== undefined && user.permits(info, args));
 }
 
-export function metricsRoute(realms: Realms): Route {
-  return ({ method, path, grant }) => {
-    if (method !== "GET" || path !== "/_/metrics") return undefined;
+export function metricsService(realms: Realms): Service {
+  const serve: Service["serve"] = ({ method, path, grant }) => {
+    if (method !== "GET" || path !== PATH) return undefined;
     if (grant === undefined) throw unauthorized();
     if (!mayRead(grant)) throw new HttpError(403, "NOPERM the metrics need the permission to run INFO");
     const seesAll = grant.realm === realms.main && grant.user === undefined;
     return {
       status: 200,
-      headers: { "Content-Type": "text/plain; version=0.0.4; charset=utf-8", "Cache-Control": "no-store" },
+      headers: ["Content-Type", "text/plain; version=0.0.4; charset=utf-8", "Cache-Control", "no-store"],
       body: report([grant.realm, ...(seesAll ? realms.named.values() : [])]),
     };
   };
+  return { paths: [PATH], serve };
 }

@@ -4,39 +4,82 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import { execute } from "../../engine/run/dispatch.js";
 import { Aborted, executeAll, executeAllOrNothing } from "../../engine/run/transaction.js";
 import type { Session } from "../../engine/session.js";
-import { type Outbox, replyTooLarge } from "../../resp/outbox.js";
+import type { HeaderList } from "../../http/http.js";
+import type { HttpResponse, Job } from "../../http/service.js";
+import { Outbox, replyTooLarge } from "../../resp/outbox.js";
 import { type Format, withUpstashLimit } from "./formats.js";
 import type { Row } from "./json-commands.js";
 
 const MAX_SHOWN_NAME = 32;
+const NO_HEADERS: HeaderList = [];
 
-/** One request's commands: runs them, and holds the response until the log has what they wrote. */
-export class Batch {
+/** Unless responses wait for the log, one buffer serves all of a database's. */
+class SpareOutbox {
+  outbox: Outbox | undefined = undefined;
+}
+
+/** One request's commands, and then their response. */
+export class Batch implements Job, HttpResponse {
   status = 200;
-  readonly format: Format;
+  headers: HeaderList = NO_HEADERS;
 
-  /** Whether the response is one acknowledgement of a write, as opposed to one for each command. */
-  private standsOrFalls = false;
+  private readonly format: Format;
+  private readonly spare: SpareOutbox;
+  private outbox!: Outbox;
 
   constructor(
-    private readonly session: Session,
+    readonly session: Session,
     format: Format,
-    readonly outbox: Outbox,
+    private readonly mode: "command" | "pipeline" | "multi-exec" | "transaction",
+    private readonly rows: readonly Row[],
   ) {
-    this.format = session.engine.settings.strict ? withUpstashLimit(format) : format;
+    this.format = session.limits.strict ? withUpstashLimit(format) : format;
+    this.spare = session.engine.service(SpareOutbox);
   }
 
-  runCommand(args: Args): void {
-    const engine = this.session.engine;
+  get commands(): Args[] {
+    return this.rows.filter((row): row is Args => !(row instanceof ReplyError));
+  }
+
+  get body(): Buffer {
+    return this.outbox.output.view();
+  }
+
+  run(): HttpResponse {
+    const { mode, rows, spare } = this;
+    this.outbox = spare.outbox ?? new Outbox();
+    spare.outbox = undefined;
+    if (mode === "command") this.runCommand(rows[0] as Args);
+    else if (mode === "pipeline") this.runPipeline(rows);
+    else if (mode === "multi-exec") this.runMultiExec(rows);
+    else this.runTransaction(rows);
+    const syncToken = `${this.session.engine.changes}`;
+    this.headers = ["Content-Type", this.format.contentType, "Upstash-Sync-Token", syncToken];
+    return this;
+  }
+
+  /** A pipeline has taken note of each command's write, and so loses only those replies. */
+  retract(failure: ReplyError): HttpResponse {
+    if (this.session.takeWrite()) this.fail(failure, 400);
+    else this.outbox.confirm(this.session.engine.journal, this.format.encode);
+    return this;
+  }
+
+  finish(): void {
+    this.outbox.confirm(undefined);
+    this.outbox.output.clear();
+    this.spare.outbox = this.outbox;
+  }
+
+  private runCommand(args: Args): void {
     const reply = execute(this.session, args);
-    this.standsOrFalls = this.session.takeWrite();
     if (reply instanceof ReplyError)
-      this.fail(reply, engine.settings.strict && isOversized(args) ? 413 : 400);
+      this.fail(reply, this.session.limits.strict && isOversized(args) ? 413 : 400);
     else this.add(reply, false);
   }
 
   /** A command whose reply could no longer be sent is not run. */
-  runPipeline(rows: readonly Row[]): void {
+  private runPipeline(rows: readonly Row[]): void {
     const session = this.session;
     for (let index = 0; index < rows.length; index++) {
       const row = this.startItem(index) ?? rows[index];
@@ -46,25 +89,18 @@ export class Batch {
     this.outbox.output.string(this.format.close);
   }
 
-  runMultiExec(rows: readonly Row[]): void {
+  private runMultiExec(rows: readonly Row[]): void {
     const aborted = this.runAtomically(rows, executeAll);
     if (aborted !== undefined) this.fail(aborted.error, 400);
   }
 
-  runTransaction(rows: readonly Row[]): void {
+  private runTransaction(rows: readonly Row[]): void {
     const aborted = this.runAtomically(rows, executeAllOrNothing);
     if (aborted === undefined) return;
     const row = rows[aborted.position];
     const name = row instanceof ReplyError ? "" : ` (${printableName(row)})`;
     const cause = `command ${aborted.position + 1}${name} failed: ${aborted.error.text}`;
     this.fail(new ReplyError(`ERR transaction rolled back because ${cause}`), 400);
-  }
-
-  /** Call once the log has been flushed. A write that it could not take is not acknowledged. */
-  confirm(): void {
-    const journal = this.session.engine.journal;
-    if (this.standsOrFalls && journal?.failure !== undefined) this.fail(journal.failure, 400);
-    else this.outbox.confirm(journal, this.format.encode);
   }
 
   private runAtomically(rows: readonly Row[], run: typeof executeAll): Aborted | undefined {
@@ -75,7 +111,6 @@ export class Batch {
     }
     const outcome = run(this.session, commands);
     if (outcome instanceof Aborted) return outcome;
-    this.standsOrFalls = this.session.takeWrite();
     for (const [index, reply] of outcome.entries()) this.add(this.startItem(index) ?? reply, false);
     this.outbox.output.string(this.format.close);
     return undefined;

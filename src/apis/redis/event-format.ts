@@ -7,9 +7,6 @@
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import { Push, type Reply, Several, Status } from "../../engine/reply.js";
 
-/** A comment, which every parser skips. */
-export const HEARTBEAT = asBytes(":\n\n");
-
 const BREAKS_NAME = /[,\r\n]/g;
 const LINE_BREAK = /\r\n?|\n/g;
 

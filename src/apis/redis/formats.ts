@@ -1,7 +1,7 @@
 /** The shapes that a response can take. A result is the RESP2 reply: maps stay flat and doubles are strings. */
 
 import type { Bytes } from "../../base/bytes.js";
-import { OutputBuffer } from "../../base/output-buffer.js";
+import type { OutputBuffer } from "../../base/output-buffer.js";
 import { MAX_REQUEST_BYTES, requestTooLarge } from "../../engine/limits/strict.js";
 import { formatDouble, isArrayReply, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import { HttpError, JSON_TYPE } from "../../http/http.js";
@@ -55,12 +55,6 @@ export function withUpstashLimit(format: Format): Format {
     format.encode(output, requestTooLarge(bytes));
   };
   return { ...format, encode };
-}
-
-export function errorBody(error: ReplyError): Buffer {
-  const output = new OutputBuffer();
-  PLAIN_JSON.encode(output, error);
-  return output.view();
 }
 
 function jsonFormat(isBase64: boolean): Format {

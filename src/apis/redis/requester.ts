@@ -3,10 +3,11 @@
 import type { Realm } from "../../access/realms.js";
 import { asBytes, type Bytes, EMPTY, toText } from "../../base/bytes.js";
 import { soonAfter } from "../../base/timers.js";
-import { apiInProcess, connectionDropped } from "../../http/backends/in-process.js";
+import { connectionDropped, routerInProcess } from "../../http/backends/in-process.js";
 import { Exchange } from "../../http/exchange.js";
 import type { HeaderList, Responder, StreamObserver, StreamSink } from "../../http/http.js";
 import type { Router } from "../../http/router.js";
+import { REDIS_SERVICE } from "./service.js";
 
 interface SdkRequest {
   readonly path?: string[];
@@ -33,12 +34,12 @@ const RETRIES = 5;
 
 /** `open` gives the database, or throws once that is closed. It is asked before every attempt. */
 export function requesterFor(open: () => Realm): Requester {
-  const api = apiInProcess(open());
+  const router = routerInProcess(open(), () => [REDIS_SERVICE]);
   return {
     async request<Result>(request: SdkRequest) {
       for (let attempt = 0; attempt <= RETRIES; attempt++) {
         open();
-        const response = await send(api, request);
+        const response = await send(router, request);
         if (response !== undefined) return response as SdkResponse<Result>;
       }
       throw connectionDropped();
@@ -47,13 +48,13 @@ export function requesterFor(open: () => Realm): Requester {
 }
 
 /** Undefined if the connection was dropped. */
-function send(api: Router, request: SdkRequest): Promise<SdkResponse | undefined> {
+function send(router: Router, request: SdkRequest): Promise<SdkResponse | undefined> {
   return new Promise((resolve, reject) => {
     request.signal?.throwIfAborted();
     const path = asBytes(`/${request.path?.map(encodeURIComponent).join("/") ?? ""}`);
     const body = Buffer.from(JSON.stringify(request.body) ?? "");
     const responder = new SdkResponder(request, resolve, reject);
-    new Exchange(api, responder, "POST", path, EMPTY, NO_HEADERS).receive(body, true);
+    new Exchange(router, responder, "POST", path, EMPTY, NO_HEADERS).receive(body, true);
   });
 }
 

@@ -1,13 +1,11 @@
-/** Arguments and the token from a URL. All text here is bytes, so any byte can be percent-encoded. */
-import { asBytes, type Bytes, detach, EMPTY } from "../../base/bytes.js";
-import { HttpError } from "../../http/http.js";
+/** Commands from a URL. */
+import { type Bytes, EMPTY } from "../../base/bytes.js";
+import { percentDecode, TOKEN_PARAMETER } from "../../http/url.js";
 
 /** "root" takes a command as JSON, and "path" takes one in the URL. */
 export type Endpoint = "root" | "path" | "pipeline" | "multi-exec" | "transaction" | "stream";
 
 const SPECIAL_PATH = /^\/*(?:$|(pipeline|multi-exec|transaction)\/?$|(p?subscribe|monitor)(?:\/|$))/i;
-const TOKEN_PARAMETER = "_token";
-const PERCENT_ESCAPE = /%([0-9a-fA-F]{2})?/g;
 
 export function endpointOf(path: Bytes): Endpoint {
   if (path === "/pipeline") return "pipeline";
@@ -23,7 +21,7 @@ export function pathArguments(path: Bytes): Bytes[] {
   for (let start = 0; start < path.length; ) {
     const slash = path.indexOf("/", start);
     const end = slash < 0 ? path.length : slash;
-    if (end > start || args.length > 0) args.push(decode(path.slice(start, end)));
+    if (end > start || args.length > 0) args.push(percentDecode(path.slice(start, end)));
     start = end + 1;
   }
   return args;
@@ -36,29 +34,7 @@ export function addQueryArguments(query: Bytes, args: Bytes[]): void {
     const equals = pair.indexOf("=");
     const name = equals < 0 ? pair : pair.slice(0, equals);
     if (pair === "" || name === TOKEN_PARAMETER) continue;
-    args.push(decode(name.replaceAll("+", " ")));
-    if (equals >= 0) args.push(decode(pair.slice(equals + 1).replaceAll("+", " ")));
+    args.push(percentDecode(name.replaceAll("+", " ")));
+    if (equals >= 0) args.push(percentDecode(pair.slice(equals + 1).replaceAll("+", " ")));
   }
-}
-
-/** A `+` stays as it is, because tokens may hold one and never hold a space. */
-export function queryToken(query: Bytes): Bytes {
-  if (query === EMPTY) return EMPTY;
-  const prefix = `${TOKEN_PARAMETER}=`;
-  const pair = query.split("&").find((candidate) => candidate.startsWith(prefix));
-  return pair === undefined ? EMPTY : decode(pair.slice(prefix.length));
-}
-
-function decode(encoded: string): Bytes {
-  return detach(asBytes(encoded.includes("%") ? encoded.replace(PERCENT_ESCAPE, decodeEscape) : encoded));
-}
-
-function decodeEscape(_escape: string, hex: string | undefined): string {
-  if (hex === undefined) {
-    throw new HttpError(
-      400,
-      "ERR invalid URL: '%' must be followed by two hex digits; write '%' itself as %25",
-    );
-  }
-  return String.fromCharCode(Number.parseInt(hex, 16));
 }

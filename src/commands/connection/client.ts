@@ -84,7 +84,7 @@ function unblock({ engine }: Session, args: Args): Reply {
   }
   const id = readInteger(args[2]);
   const waiter = [...engine.sessions].find((client) => client.id === id)?.waiter;
-  if (waiter === undefined || engine.pause.isHolding(waiter.session)) return 0;
+  if (waiter === undefined) return 0;
   const unblocked = new ReplyError("UNBLOCKED client unblocked via CLIENT UNBLOCK");
   engine.blocking.release(waiter, reason === "ERROR" ? unblocked : waiter.wait.timeoutReply);
   return 1;
@@ -94,12 +94,12 @@ function pause({ engine }: Session, args: Args): Reply {
   if (args.length > 4) throw badSubcommandSyntax(args);
   const mode = args.length === 4 ? keyword(args[3]) : "ALL";
   if (mode !== "WRITE" && mode !== "ALL") throw new ReplyError("ERR CLIENT PAUSE mode must be WRITE or ALL");
-  engine.pause.begin(mode, readTimeoutMs(args[2]));
+  engine.gate.beginPause(mode, readTimeoutMs(args[2]));
   return OK;
 }
 
 function unpause({ engine }: Session): Reply {
-  engine.pause.end();
+  engine.gate.endPause();
   return OK;
 }
 

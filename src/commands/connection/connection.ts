@@ -32,10 +32,7 @@ function logIn(session: Session, username: Bytes, password: Bytes): Session {
   throw new ReplyError("WRONGPASS invalid username-password pair or user is disabled.");
 }
 
-function hello(session: Session, args: Args): Reply {
-  const badVersion = new ReplyError("ERR Protocol version is not an integer or out of range");
-  const protocol = args.length > 1 ? readInteger(args[1], badVersion) : session.protocol;
-  if (protocol !== 2 && protocol !== 3) throw new ReplyError("NOPROTO unsupported protocol version");
+function readHelloOptions(args: Args): { credentials?: [Bytes, Bytes]; name?: Bytes } {
   let credentials: [Bytes, Bytes] | undefined;
   let name: Bytes | undefined;
   for (const reader = new ArgumentReader(args, 2); reader.more; ) {
@@ -43,6 +40,27 @@ function hello(session: Session, args: Args): Reply {
     else if (reader.accept("SETNAME", 1)) name = readLabel(reader.next());
     else throw new ReplyError(`ERR Syntax error in HELLO option ${quoted(reader.next())}`);
   }
+  return { credentials, name };
+}
+
+function helloCredentials(args: Args): [Bytes, Bytes] | undefined {
+  try {
+    return readHelloOptions(args).credentials;
+  } catch {
+    // The command will fail in the same way when it runs, before it logs in.
+    return undefined;
+  }
+}
+
+function authCredentials(args: Args): [Bytes, Bytes] {
+  return [args.length === 3 ? args[1] : OWNER, args[args.length - 1]];
+}
+
+function hello(session: Session, args: Args): Reply {
+  const badVersion = new ReplyError("ERR Protocol version is not an integer or out of range");
+  const protocol = args.length > 1 ? readInteger(args[1], badVersion) : session.protocol;
+  if (protocol !== 2 && protocol !== 3) throw new ReplyError("NOPROTO unsupported protocol version");
+  const { credentials, name } = readHelloOptions(args);
   const current = credentials === undefined ? session : logIn(session, credentials[0], credentials[1]);
   if (!current.isAuthenticated) {
     throw new ReplyError(
@@ -115,9 +133,10 @@ export const connection: Family = {
       syntax: "[username] password",
       summary: "Logs in with a token, or as an ACL user.",
       redact: redactFrom(1),
+      credentials: authCredentials,
       run(session, args) {
         if (args.length > 3) throw SYNTAX_ERROR;
-        logIn(session, args.length === 3 ? args[1] : OWNER, args[args.length - 1]);
+        logIn(session, ...authCredentials(args));
         return OK;
       },
     },
@@ -128,6 +147,7 @@ export const connection: Family = {
       syntax: "[protover [AUTH username password] [SETNAME name]]",
       summary: "Picks the protocol version, and may log in and name the connection.",
       redact: redactHello,
+      credentials: helloCredentials,
       run: hello,
     },
     {

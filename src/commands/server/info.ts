@@ -58,7 +58,7 @@ function clients({ sessions, settings, keyspaces }: Engine): Fields {
   return {
     connected_clients: sessions.size,
     maxclients: settings.maxClients,
-    blocked_clients: count(({ waiter }) => waiter !== undefined),
+    blocked_clients: count(({ isBlocked }) => isBlocked),
     tracking_clients: count(({ tracker }) => tracker !== undefined),
     pubsub_clients: count(({ subscriptions }) => subscriptions !== undefined),
     watching_clients: count(({ watcher }) => watcher !== undefined),

@@ -2,7 +2,7 @@ import { Watcher } from "../../engine/clients/watcher.js";
 import { type Family, keyRange } from "../../engine/command.js";
 import { NIL_ARRAY, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import { queueRefusal, runQueue } from "../../engine/run/transaction.js";
-import type { Session, Transaction } from "../../engine/session.js";
+import type { QueuedCommand, Session, Transaction } from "../../engine/session.js";
 
 function endTransaction(session: Session, commandName: string): Transaction {
   const transaction = session.transaction;
@@ -11,10 +11,19 @@ function endTransaction(session: Session, commandName: string): Transaction {
   return transaction;
 }
 
+/** A unit belongs to one database, so the commands after such a login would run in the wrong one. */
+function loginRefusal({ link }: Session, queue: readonly QueuedCommand[]): ReplyError | undefined {
+  const leaves = queue.some(({ command, args }) => {
+    const credentials = command.spec.credentials?.(args);
+    return credentials !== undefined && link?.leadsElsewhere?.(...credentials);
+  });
+  return leaves ? new ReplyError("ERR a transaction cannot log in to another database") : undefined;
+}
+
 function exec(session: Session): Reply {
   const { queue, isDoomed } = endTransaction(session, "EXEC");
   // Memory or the disk may have run out since the commands were queued.
-  const refused = queueRefusal(session.engine, queue);
+  const refused = loginRefusal(session, queue) ?? queueRefusal(session.engine, queue);
   const sawChange = session.watcher?.sawChange();
   session.unwatch();
   if (refused !== undefined)

@@ -9,7 +9,7 @@ function flagsOf(client: Session): string {
     client.engine.monitors.has(client) && "O",
     client.subscriptions !== undefined && "P",
     client.transaction !== undefined && "x",
-    client.waiter !== undefined && "b",
+    client.isBlocked && "b",
     client.tracker !== undefined && "t",
     client.tracker?.isRedirectBroken && "R",
     client.tracker?.options.mode === "bcast" && "B",

@@ -106,8 +106,6 @@ function admitAndCall(session: Session, args: Args): Reply {
   session.lastCommand = command;
   const refused = refusal(session, command, args);
   if (refused !== undefined) return reject(session, command, refused);
-  if (engine.pause.isOn && session.origin === "resp" && engine.pause.appliesTo(session, command))
-    return engine.pause.park(session, command, args);
   if (session.transaction !== undefined && !command.has("unqueued"))
     return enqueue(session, session.transaction, command, args);
   const threshold = engine.settings.slowlogThresholdMicroseconds;

@@ -1,14 +1,15 @@
-/** What the dispatcher and the transports ask of injected faults. `src/testing/faults.ts` answers. */
+/** What admission and the gate ask of injected faults. `src/testing/faults.ts` answers. */
 import type { Args, Command } from "../command.js";
 import type { ReplyError } from "../reply.js";
 import type { Session } from "../session.js";
 
+/** How a fault ends a request: with an HTTP status, or by dropping the connection before or after it has run. */
+export type Ending = number | "drop before" | "drop after";
+
 /** What happens to a request on its way. It holds only what the session's transport can show. */
 export interface Disruption {
-  readonly status: number | undefined;
-  readonly drop: "before" | "after" | undefined;
-  /** Calls `proceed` at once, or after a delay. If the database closes first, it calls `abandon` instead. */
-  wait(proceed: () => void, abandon: () => void): void;
+  readonly delayMs: number;
+  readonly ending: Ending | undefined;
 }
 
 export interface FaultHook {

@@ -1,22 +1,21 @@
 /** The API as a function from a `Request` to a `Response`, with no socket. */
-import type { Realm } from "../../access/realms.js";
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import { Exchange } from "../exchange.js";
 import { type HeaderList, NO_BODY, type Responder, type StreamObserver, type StreamSink } from "../http.js";
-import type { Route } from "../routes.js";
-import { apiInProcess, connectionDropped } from "./in-process.js";
+import type { Router } from "../router.js";
+import { connectionDropped } from "./in-process.js";
 
 /** How much of a stream may lie unread before its events count against the subscriber's limit. */
 const STREAM_WINDOW_BYTES = 64 * 1024;
 
 /** Only the URL's path and query matter. Aborting the request's signal or cancelling the body ends a stream. */
-export function fetchFrom(realm: Realm, request: Request, routes?: readonly Route[]): Promise<Response> {
+export function fetchFrom(router: Router, request: Request): Promise<Response> {
   return new Promise((resolve, reject) => {
     request.signal.throwIfAborted();
     const { pathname, search } = new URL(request.url);
     const responder = new FetchResponder(request, resolve, reject);
     const exchange = new Exchange(
-      apiInProcess(realm, routes),
+      router,
       responder,
       request.method,
       asBytes(pathname),

@@ -1,10 +1,11 @@
 import { type Realm, Realms } from "../../access/realms.js";
 import { Router } from "../router.js";
-import type { Route } from "../routes.js";
+import type { Service } from "../service.js";
 
 /** Code that holds the database needs no token, though one that it gives is checked and obeyed. */
-export function apiInProcess(realm: Realm, routes?: readonly Route[]): Router {
-  return new Router(new Realms(realm), routes, realm);
+export function routerInProcess(realm: Realm, servicesOf: (realms: Realms) => Service[]): Router {
+  const realms = new Realms(realm);
+  return new Router(realms, servicesOf(realms), realm);
 }
 
 /** What `fetch` rejects with when a connection breaks. */

@@ -4,8 +4,8 @@
  */
 import { Buffer } from "node:buffer";
 import { createServer } from "node:net";
-import { HEARTBEAT } from "../../apis/redis/event-format.js";
 import { type Bytes, EMPTY, fromText, toBuffer } from "../../base/bytes.js";
+import { HEARTBEAT } from "../event-stream.js";
 import { Exchange } from "../exchange.js";
 import {
   type HeaderList,

@@ -1,22 +1,18 @@
-/** `/subscribe`, `/psubscribe` and `/monitor`: a session whose pushes leave as server-sent events. */
+/** A session whose pushes leave as server-sent events. */
 
-import { asBytes, type Bytes, EMPTY } from "../../base/bytes.js";
-import { clearInterval, setInterval, soonAfter } from "../../base/timers.js";
-import type { Args } from "../../engine/command.js";
-import type { Engine } from "../../engine/engine.js";
-import { wrongArity } from "../../engine/errors.js";
-import { type Reply, ReplyError } from "../../engine/reply.js";
-import { permissionRefusal, refuseUnknown } from "../../engine/run/admission.js";
-import { call, reject } from "../../engine/run/dispatch.js";
-import type { Link, Session } from "../../engine/session.js";
-import {
-  type HeaderList,
-  HttpError,
-  type Responder,
-  type StreamObserver,
-  type StreamSink,
-} from "../../http/http.js";
-import { formatEvents, HEARTBEAT } from "./event-format.js";
+import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
+import { clearInterval, setInterval, soonAfter } from "../base/timers.js";
+import type { Engine } from "../engine/engine.js";
+import { wrongArity } from "../engine/errors.js";
+import { type Reply, ReplyError } from "../engine/reply.js";
+import { permissionRefusal, refuseUnknown } from "../engine/run/admission.js";
+import { call, reject } from "../engine/run/dispatch.js";
+import type { Link, Session } from "../engine/session.js";
+import { type HeaderList, HttpError, type Responder, type StreamObserver, type StreamSink } from "./http.js";
+import type { Subscription } from "./service.js";
+
+/** A comment, which every parser skips. */
+export const HEARTBEAT = asBytes(":\n\n");
 
 export function eventStreamHeaders(): HeaderList {
   return ["Content-Type", "text/event-stream", "Cache-Control", "no-cache", "X-Accel-Buffering", "no"];
@@ -25,7 +21,7 @@ export function eventStreamHeaders(): HeaderList {
 /** Runs a command that REST otherwise refuses, and keeps its session until the client or the engine ends it. */
 export function openEventStream(
   session: Session,
-  args: Args,
+  { args, format }: Subscription,
   responder: Responder,
   headers: HeaderList,
 ): void {
@@ -40,7 +36,7 @@ export function openEventStream(
     engine.stats.rejectedConnections++;
     throw new HttpError(503, "ERR max number of clients reached");
   }
-  const stream = new EventStream(session, responder, headers);
+  const stream = new EventStream(session, format, responder, headers);
   session.connect(stream);
   session.lastCommand = command;
   const reply = engine.atomically(() => call(session, command, args));
@@ -65,6 +61,7 @@ class EventStream implements Link, StreamObserver {
 
   constructor(
     private readonly session: Session,
+    private readonly format: Subscription["format"],
     private readonly responder: Responder,
     private readonly headers: HeaderList,
   ) {
@@ -73,7 +70,7 @@ class EventStream implements Link, StreamObserver {
   }
 
   push(reply: Reply): void {
-    if (this.state === "open") this.enqueue(this.hub.format(reply));
+    if (this.state === "open") this.enqueue(this.hub.format(reply, this.format));
   }
 
   resume(): void {
@@ -139,6 +136,7 @@ class EventHub {
   private isScheduled = false;
   private heartbeat: NodeJS.Timeout | undefined = undefined;
   private lastReply: Reply = null;
+  private lastFormat: Subscription["format"] | undefined = undefined;
   private lastEvent = EMPTY;
 
   constructor(private readonly engine: Engine) {}
@@ -158,9 +156,10 @@ class EventHub {
   }
 
   /** Every receiver of a message is given the same reply in turn, so it is formatted once. */
-  format(reply: Reply): Bytes {
-    if (reply !== this.lastReply) {
-      this.lastEvent = formatEvents(reply);
+  format(reply: Reply, format: Subscription["format"]): Bytes {
+    if (reply !== this.lastReply || format !== this.lastFormat) {
+      this.lastEvent = format(reply);
+      this.lastFormat = format;
       this.lastReply = reply;
     }
     return this.lastEvent;
