@@ -147,7 +147,7 @@ test("an idle server saves its named databases, options and tokens again by itse
       "restored",
     ]),
   );
-  expect(await health(server)).toEqual({ status: "ok" });
+  expect(await health(server)).toEqual({ status: "ok", dataDirectory: "restored" });
 
   const asAfterKill = tempDir();
   fs.cpSync(dir, asAfterKill, { recursive: true });
@@ -177,9 +177,28 @@ test("a server that lost its path touches none of the new owner's named database
     ["delete", "only-mine"],
   ])
     await expect(first.databases[change](name)).rejects.toThrow("belongs to another database");
-  expect(await health(first)).toEqual({ status: "degraded" });
+  expect(await health(first)).toEqual({ status: "degraded", dataDirectory: "taken" });
   await expect(first.close()).rejects.toThrow("The data has not been saved");
   expect(contentsOf(dir)).toEqual(before);
+});
+
+test("the trouble of one named database shows in health, and leaves the others working", async () => {
+  silenceWarnings();
+  const other = await withOneKey();
+  await other.store.close();
+  const dir = tempDir();
+  const server = await startServer({ dir });
+  const { db } = await server.databases.create("shop");
+  db.call("SET", "k", "shop");
+  const folder = join(dir, "databases/shop");
+  remove(folder);
+  fs.renameSync(other.dir, folder);
+  expect(() => db.call("SAVE")).toThrow("belongs to another database");
+  expect(await health(server)).toEqual({ status: "degraded", dataDirectory: "taken" });
+  expect(server.db.call("SET", "k", "main")).toBe("OK");
+  remove(dir);
+  await server.close();
+  expect([await storedIn(dir, "k"), await storedIn(folder, "k")]).toEqual([["main"], ["shop"]]);
 });
 
 test("the command line does not exit with 0 while its data is unsaved", async () => {
