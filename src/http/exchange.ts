@@ -6,6 +6,7 @@ import type { Grant } from "../access/realms.js";
 import type { Bytes } from "../base/bytes.js";
 import { OutputBuffer } from "../base/output-buffer.js";
 import { Session } from "../engine/session.js";
+import { decodeBody } from "./content-encoding.js";
 import { corsHeaders, preflightHeaders } from "./cors.js";
 import { eventStreamHeaders, openEventStream } from "./event-stream.js";
 import {
@@ -43,6 +44,7 @@ export class Exchange implements HttpRequest, Requestor {
   private readonly service: Service;
   private readonly isHead: boolean;
   private readonly authorization: string;
+  private readonly contentEncoding: string;
   private readonly origin: string;
   private readonly consoleTab: string;
   private readonly serviceHeaders: string[];
@@ -68,6 +70,7 @@ export class Exchange implements HttpRequest, Requestor {
     this.serviceHeaders = new Array(names.length);
     for (let at = 0; at < names.length; at++) this.serviceHeaders[at] = headers.getHeader(names[at]);
     this.authorization = headers.getHeader("authorization");
+    this.contentEncoding = headers.getHeader("content-encoding");
     this.origin = headers.getHeader("origin");
     // Only browsers pay for this look-up.
     this.consoleTab = this.origin === "" ? "" : headers.getHeader("stashling-console");
@@ -168,9 +171,10 @@ export class Exchange implements HttpRequest, Requestor {
   }
 
   /** The token is looked up now, even if it has been before: it may be revoked while a slow body arrives. */
-  private serve(body: Buffer): void {
+  private serve(sent: Buffer): void {
     this.grant = this.authenticate();
-    if (this.grant !== undefined) checkBodySize(this.grant, body.length);
+    if (this.grant !== undefined) checkBodySize(this.grant, sent.length);
+    const body = this.contentEncoding === "" || sent.length === 0 ? sent : this.decode(sent);
     this.body = body;
     this.bodyBytes = body.length;
     const answer = this.service.serve(this);
@@ -178,6 +182,13 @@ export class Exchange implements HttpRequest, Requestor {
     if (answer instanceof Promise)
       answer.then((late) => this.actLate(late)).catch((thrown) => this.fail(thrown));
     else this.act(answer);
+  }
+
+  private decode(sent: Buffer): Buffer {
+    const maxBytes = this.grant?.realm.engine.settings.maxBodyBytes ?? MAX_ANONYMOUS_BODY_BYTES;
+    const body = decodeBody(sent, this.contentEncoding, maxBytes);
+    if (body !== undefined) return body;
+    throw this.grant === undefined ? unauthorized() : bodyTooLarge(maxBytes);
   }
 
   private actLate(answer: Answer): void {
@@ -209,7 +220,11 @@ export class Exchange implements HttpRequest, Requestor {
 function checkBodySize({ realm }: Grant, bytes: number): number {
   const { maxBodyBytes } = realm.engine.settings;
   if (bytes <= maxBodyBytes) return maxBodyBytes;
-  throw new HttpError(413, `ERR request body is larger than ${maxBodyBytes} bytes (max-body-bytes)`);
+  throw bodyTooLarge(maxBodyBytes);
+}
+
+function bodyTooLarge(maxBodyBytes: number): HttpError {
+  return new HttpError(413, `ERR request body is larger than ${maxBodyBytes} bytes (max-body-bytes)`);
 }
 
 function plainRefusal({ status, error }: HttpError): HttpResponse {
