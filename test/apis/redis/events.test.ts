@@ -122,7 +122,7 @@ describe.each(TRANSPORTS)("event streams over %s", (transport) => {
     engine.settings.heartbeatMs = 5;
     const stream = follow(await send("/subscribe/chat"));
     await eventually(() => expect(stream.text).toMatch(/^data: subscribe,chat,1\n\n(:\n\n){2}/));
-    const heartbeat = started.mock.results[0].value;
+    const heartbeat = started.mock.results[started.mock.calls.findIndex(([, ms]) => ms === 5)].value;
     const isCleared = () => cleared.mock.calls.some(([timer]) => timer === heartbeat);
     expect(isCleared()).toBe(false);
     engine.close();

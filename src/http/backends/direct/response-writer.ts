@@ -1,0 +1,78 @@
+import { OutputBuffer } from "../../../base/output-buffer.js";
+import type { HeaderList } from "../../http.js";
+import { IDLE_SECONDS, statusText } from "../wire-format.js";
+import type { Connection } from "./connection.js";
+
+/** A larger body is not worth copying to share a packet with its head. */
+const MAX_JOINED_BYTES = 64 * 1024;
+
+const NOT_IN_HEADER = /[^\t\x20-\x7e\x80-\xff]/;
+
+/** Writes responses for all of a listener's connections, through one buffer. */
+export class ResponseWriter {
+  private readonly output = new OutputBuffer();
+
+  /**
+   * Most responses start like the one before. So the buffer keeps the last head, and only the lines from the
+   * first that differs are written anew. `ends` has where each of `headers` ends, after the opening lines.
+   */
+  private status = 0;
+  private isLast = false;
+  private readonly headers: HeaderList = [];
+  private readonly ends: number[] = [];
+  private headerCount = 0;
+
+  forgetDate(): void {
+    this.status = 0;
+  }
+
+  /** Without a `length`, the body follows in chunks. */
+  startHead(status: number, headers: HeaderList, isLast: boolean, length: number | undefined): void {
+    const { output } = this;
+    if (status !== this.status || isLast !== this.isLast) this.writeOpening(status, isLast);
+    let index = 0;
+    const known = Math.min(headers.length, this.headerCount);
+    while (index < known && headers[index] === this.headers[index]) index++;
+    output.length = this.ends[index];
+    for (this.headerCount = index; index < headers.length; this.headerCount = ++index) {
+      const text = headers[index];
+      if (NOT_IN_HEADER.test(text))
+        throw new TypeError(`A response header cannot hold ${JSON.stringify(text)}`);
+      output.string(text);
+      output.string(index % 2 === 0 ? ": " : "\r\n");
+      this.headers[index] = text;
+      this.ends[index + 1] = output.length;
+    }
+    if (length === undefined) {
+      output.string("Transfer-Encoding: chunked");
+    } else {
+      output.string("Content-Length: ");
+      output.integer(length);
+    }
+    output.string("\r\n\r\n");
+  }
+
+  /** Sends the head that was started, and then the body. */
+  send(connection: Connection, body: Uint8Array): void {
+    const { output } = this;
+    const isJoined = body.length <= MAX_JOINED_BYTES;
+    if (isJoined) {
+      output.reserve(body.length).set(body, output.length);
+      output.length += body.length;
+    }
+    connection.write(output.buffer, output.length);
+    if (!isJoined) connection.write(body, body.length);
+  }
+
+  private writeOpening(status: number, isLast: boolean): void {
+    const persistence = isLast ? "close" : `keep-alive\r\nKeep-Alive: timeout=${IDLE_SECONDS}`;
+    this.output.length = 0;
+    this.output.string(
+      `HTTP/1.1 ${statusText(status)}\r\nDate: ${new Date().toUTCString()}\r\nConnection: ${persistence}\r\n`,
+    );
+    this.status = status;
+    this.isLast = isLast;
+    this.headerCount = 0;
+    this.ends[0] = this.output.length;
+  }
+}
