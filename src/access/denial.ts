@@ -15,16 +15,17 @@ export interface Denial {
 }
 
 interface LogEntry {
+  readonly id: number;
   readonly count: number;
   readonly reason: Denial["reason"] | "auth";
   readonly context: "toplevel" | "multi" | "lua";
   readonly object: Bytes;
   readonly username: Bytes;
+  readonly firstTime: number;
   readonly time: number;
   readonly client: Bytes;
 }
 
-const MAX_LOG_ENTRIES = 128;
 const MAX_OBJECT_BYTES = 256;
 const MAX_CLIENT_BYTES = 1024;
 
@@ -50,12 +51,14 @@ function abridge(text: string, maxBytes: number): Bytes {
 export class DenialLog {
   /** Newest first. */
   entries: LogEntry[] = [];
+  private nextId = 0;
 
   add(session: Session, username: Bytes, reason: LogEntry["reason"], subject: Bytes): void {
     const isInTransaction = session.transaction !== undefined || session.isInExec;
     const context = session.origin === "script" ? "lua" : isInTransaction ? "multi" : "toplevel";
     const object = abridge(subject, MAX_OBJECT_BYTES);
-    const time = session.engine.now;
+    const { now: time, stats, settings } = session.engine;
+    stats.denials[reason]++;
     const index = this.entries.findIndex(
       (entry) =>
         entry.reason === reason &&
@@ -64,10 +67,21 @@ export class DenialLog {
         entry.username === username &&
         time - entry.time <= REPEAT_MS,
     );
-    const count = 1 + (index < 0 ? 0 : this.entries.splice(index, 1)[0].count);
+    const { id, count, firstTime } =
+      index < 0 ? { id: this.nextId++, count: 0, firstTime: time } : this.entries.splice(index, 1)[0];
     const client = abridge(describeClient(session).trimEnd(), MAX_CLIENT_BYTES);
-    this.entries.unshift({ count, reason, context, object, username, time, client });
-    if (this.entries.length > MAX_LOG_ENTRIES) this.entries.pop();
+    this.entries.unshift({
+      id,
+      count: count + 1,
+      reason,
+      context,
+      object,
+      username,
+      firstTime,
+      time,
+      client,
+    });
+    this.entries.splice(settings.aclLogMaxEntries);
   }
 }
 

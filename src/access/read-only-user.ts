@@ -9,7 +9,9 @@ const COSTLY_READS = new Set(["keys", "scan", "randomkey"]);
 const HARMLESS = new Set([
   ..."ping echo time select command multi exec discard watch unwatch".split(" "),
   ..."subscribe psubscribe ssubscribe unsubscribe punsubscribe sunsubscribe".split(" "),
-  ..."client|id client|info client|getname client|setname client|setinfo acl|whoami".split(" "),
+  ..."client|id client|info client|getname client|setname client|setinfo client|no-touch acl|whoami".split(
+    " ",
+  ),
   ..."command|count command|docs command|info eval_ro evalsha_ro fcall_ro info".split(" "),
 ]);
 

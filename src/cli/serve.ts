@@ -37,11 +37,16 @@ async function serve({ hideTokens, ...flags }: ServeFlags, command: Command): Pr
   // As the default command, this is also given whatever names no other.
   if (command.args.length > 0) refuseWord(command.args[0], command);
   const options = { ...flags, ...chooseStorage(flags, command) };
+  let stop = (): void => undefined;
+  const stopped = new Promise<void>((resolve) => {
+    stop = resolve;
+  });
   const { server, listeners } = await launch(options, {
+    onShutdown: stop,
     reporter: TERMINAL_REPORTER,
     respPortIsDefault: command.getOptionValueSource("respPort") === "default",
   });
-  const stopped = new Promise((resolve) => process.once("SIGINT", resolve).once("SIGTERM", resolve));
+  process.once("SIGINT", stop).once("SIGTERM", stop);
   announceServing();
   process.stdout.write(banner(server, listeners, options, !hideTokens));
   await stopped;

@@ -27,7 +27,10 @@ import { diagnostics } from "./server/diagnostics.js";
 import { information } from "./server/info.js";
 import { introspection } from "./server/introspection.js";
 import { keyspaces } from "./server/keyspaces.js";
+import { latency } from "./server/latency.js";
+import { memory } from "./server/memory.js";
 import { persistence } from "./server/persistence.js";
+import { shutdown } from "./server/shutdown.js";
 import { setAlgebra } from "./sets/algebra.js";
 import { sets } from "./sets/sets.js";
 import { sortedSets } from "./sorted-sets/index.js";
@@ -71,6 +74,9 @@ export const COMMANDS = new CommandTable([
   client,
   clientTracking,
   diagnostics,
+  latency,
+  memory,
+  shutdown,
   json,
   arrays,
   vectors,

@@ -2,6 +2,7 @@ import type { Bytes } from "../base/bytes.js";
 import { Random } from "../base/random.js";
 import { Announcer } from "./clients/announcer.js";
 import { Blocking } from "./clients/blocking.js";
+import { IdleClients } from "./clients/idle.js";
 import { Notifier } from "./clients/notifier.js";
 import { PubSub } from "./clients/pubsub.js";
 import { Tracking } from "./clients/tracking.js";
@@ -70,6 +71,7 @@ export class Engine {
   readonly notifier = new Notifier(this.pubsub);
   readonly blocking = new Blocking(this);
   readonly gate = new Gate(this);
+  readonly idleClients = new IdleClients(this);
   readonly tracking = new Tracking(this);
   readonly expiry = new BackgroundExpiry(this);
   readonly sharing = new Sharing();
@@ -80,6 +82,12 @@ export class Engine {
 
   /** Where a server offers this database, for INFO. */
   listeners: { respPort: number | undefined; httpPort: number; httpBackend: string } | undefined = undefined;
+
+  /** Has the server close soon, for SHUTDOWN. Only a server's main database can. */
+  stopServer: (() => void) | undefined = undefined;
+
+  /** The script cache's size, kept here so that INFO need not load Lua. */
+  readonly cachedScripts = { count: 0, bytes: 0 };
 
   /** Undefined in memory mode. */
   journal: Journal | undefined = undefined;
@@ -175,5 +183,6 @@ export class Engine {
     this.gate.close();
     for (const session of this.sessions) session.kill();
     this.expiry.stop();
+    this.idleClients.stop();
   }
 }

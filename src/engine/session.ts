@@ -84,6 +84,11 @@ export class Session {
   lastCommand: Command | undefined = undefined;
   lastActive = 0;
 
+  /** Set by CLIENT NO-TOUCH: its commands do not count as uses of their keys. */
+  isNoTouch = false;
+  /** Set by CLIENT NO-EVICT. It is only listed, since no client is ever evicted. */
+  isNoEvict = false;
+
   /** How many of the coming replies CLIENT REPLY has silenced. */
   silentReplies = 0;
 
@@ -156,6 +161,7 @@ export class Session {
     this.lastActive = this.connectedAt;
     this.engine.sessions.add(this);
     this.engine.stats.connections++;
+    this.engine.idleClients.expect();
   }
 
   unwatch(): void {

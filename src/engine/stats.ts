@@ -1,3 +1,6 @@
+import { Rates } from "./rates.js";
+import { Timings } from "./run/timings.js";
+
 /** The counters behind INFO and the metrics. */
 export class Stats {
   commands = 0;
@@ -8,7 +11,21 @@ export class Stats {
   expiredKeys = 0;
   expiredFields = 0;
   evictedKeys = 0;
+  evictedScripts = 0;
   errorReplies = 0;
+  /** Subscribers and monitors that were cut off for not reading, and clients that sent too much. */
+  outputLimitDisconnections = 0;
+  inputLimitDisconnections = 0;
+  readonly denials = { auth: 0, command: 0, key: 0, channel: 0 };
+
+  /** Traffic, counted for each read and write of a RESP socket and each HTTP request's URL and bodies. */
+  reads = 0;
+  writes = 0;
+  inputBytes = 0;
+  outputBytes = 0;
+
+  readonly rates = new Rates(this);
+  readonly timings: Timings;
 
   /** By command id: how often it ran, failed while running, and was refused before running. */
   readonly calls: Float64Array;
@@ -24,6 +41,19 @@ export class Stats {
     this.calls = new Float64Array(commandCount);
     this.failures = new Float64Array(commandCount);
     this.rejections = new Float64Array(commandCount);
+    this.timings = new Timings(commandCount);
+  }
+
+  countInput(bytes: number, time: number): void {
+    this.rates.reach(time);
+    this.reads++;
+    this.inputBytes += bytes;
+  }
+
+  /** Output follows at once on the work that made it, so it counts in that work's slice of time. */
+  countOutput(bytes: number): void {
+    this.writes++;
+    this.outputBytes += bytes;
   }
 
   /** For a command that ran. An error that a script only passes on was counted when it arose. */

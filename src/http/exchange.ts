@@ -173,7 +173,11 @@ export class Exchange implements HttpRequest, Requestor {
   /** The token is looked up now, even if it has been before: it may be revoked while a slow body arrives. */
   private serve(sent: Buffer): void {
     this.grant = this.authenticate();
-    if (this.grant !== undefined) checkBodySize(this.grant, sent.length);
+    if (this.grant !== undefined) {
+      const { stats, clock } = this.grant.realm.engine;
+      stats.countInput(this.path.length + this.query.length + sent.length, clock.recent());
+      checkBodySize(this.grant, sent.length);
+    }
     const body = this.contentEncoding === "" || sent.length === 0 ? sent : this.decode(sent);
     this.body = body;
     this.bodyBytes = body.length;
@@ -208,6 +212,7 @@ export class Exchange implements HttpRequest, Requestor {
   }
 
   private send(status: number, headers: HeaderList, body: Uint8Array): void {
+    this.grant?.realm.engine.stats.countOutput(body.length);
     this.responder.send(status, this.withCors(headers), body);
   }
 

@@ -1,3 +1,4 @@
+import { setImmediate } from "../base/timers.js";
 import { Instance, QUIET_REPORTER, type Reporter } from "../server/instance.js";
 import { DEFAULT_HOST, type Listeners, openListeners } from "../server/listeners.js";
 import { checkServerOptions, OptionError } from "../server/options.js";
@@ -13,6 +14,8 @@ interface LaunchExtras {
   readonly main?: Instance;
   readonly reporter?: Reporter;
   readonly respPortIsDefault?: boolean;
+  /** Takes over closing the server when a client sends SHUTDOWN. */
+  readonly onShutdown?: () => void;
 }
 
 /** An address that means "every interface" is none that a client can connect to. */
@@ -81,7 +84,12 @@ export async function launch(
     const { http, resp } = listeners;
     for (const { engine } of [main, ...registry.list()])
       engine.listeners = { httpPort: http.port, httpBackend: http.backend, respPort: resp?.port };
-    return { server: new RunningServer(registry, listeners, urlsOf(listeners, options)), listeners };
+    const server = new RunningServer(registry, listeners, urlsOf(listeners, options));
+    const { onWarning } = extras.reporter ?? QUIET_REPORTER;
+    const close = (): unknown => server.close().catch((error) => onWarning(`SHUTDOWN: ${error.message}`));
+    // In a later turn, so that the replies to the commands before it leave first.
+    main.engine.stopServer = () => setImmediate(extras.onShutdown ?? close);
+    return { server, listeners };
   } catch (error) {
     await registry.close();
     throw error;

@@ -74,8 +74,13 @@ export class Connection implements Link {
 
   push(reply: Reply): void {
     this.queue(reply, false);
-    if (this.outputBytes > this.session.engine.settings.maxSubscriberBufferBytes) this.destroy();
-    else this.schedule();
+    const { settings, stats } = this.session.engine;
+    if (this.outputBytes <= settings.maxSubscriberBufferBytes) {
+      this.schedule();
+      return;
+    }
+    stats.outputLimitDisconnections++;
+    this.destroy();
   }
 
   resume(reply: Reply): void {
@@ -142,11 +147,14 @@ export class Connection implements Link {
 
   private receive(chunk: Buffer): void {
     if (this.isClosing) return;
+    const { stats, clock } = this.session.engine;
+    stats.countInput(chunk.length, clock.recent());
     this.input.feed(chunk);
     this.work();
     this.input.keepUnread();
     const { maxQueryBytes } = this.session.engine.settings;
     if (this.input.heldBytes > maxQueryBytes) {
+      stats.inputLimitDisconnections++;
       this.fail(new ReplyError(`ERR Protocol error: more than ${maxQueryBytes} bytes wait to be run`));
     } else if ((this.isBehind || this.awaitsDrain) && this.input.heldBytes > this.maxUnsentBytes) {
       // Not sooner: many clients send a whole pipeline before they read, and would wait for ever.
@@ -277,7 +285,7 @@ export class Connection implements Link {
   private send(): void {
     const { socket, outbox } = this;
     if (this.awaitsLog || !socket.writable) return;
-    const { journal } = this.session.engine;
+    const { journal, stats } = this.session.engine;
     if (journal?.pending && outbox.output.length > 0) {
       this.awaitsLog = true;
       journal.afterFlush(this.logFlushed);
@@ -286,6 +294,7 @@ export class Connection implements Link {
     outbox.confirm(journal);
     const gathers = socket.writableNeedDrain && outbox.output.length < MIN_QUEUED_BYTES && !this.isClosing;
     if (outbox.output.length > 0 && !gathers) {
+      stats.countOutput(outbox.output.length);
       socket.write(outbox.output.view());
       if (socket.writableLength === 0) outbox.output.clear();
       else outbox.output.abandon();

@@ -22,8 +22,6 @@ export interface RespListener {
 const SOCKET_OPTIONS = {
   allowHalfOpen: true,
   noDelay: true,
-  keepAlive: true,
-  keepAliveInitialDelay: 300_000,
 };
 const LOOPBACK = /^(?:127\.|::1$|::ffff:127\.)/;
 
@@ -47,6 +45,7 @@ export async function listenResp({
       socket.end("-ERR max number of clients reached\r\n", () => socket.destroy());
       return;
     }
+    socket.setKeepAlive(settings.keepAliveSeconds > 0, settings.keepAliveSeconds * 1000);
     const reading = tls === undefined ? reader.reading(socket) : asStream(socket);
     const connection = new Connection(reading, realms, requiresPassword);
     connections.add(connection);

@@ -62,6 +62,9 @@ function readLog({ engine }: Session, args: Args): Reply {
       username: entry.username,
       "age-seconds": new Double((engine.now - entry.time) / 1000),
       "client-info": entry.client,
+      "entry-id": entry.id,
+      "timestamp-created": entry.firstTime,
+      "timestamp-last-updated": entry.time,
     }),
   );
 }

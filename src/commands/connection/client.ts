@@ -41,6 +41,11 @@ function readKillFilter({ engine }: Session, name: string, value: Bytes): Filter
       const id = readInRange(value, 1, MAX_INT64, new ReplyError("ERR client-id should be greater than 0"));
       return (client) => client.id === id;
     }
+    case "MAXAGE": {
+      const seconds = readInteger(value, new ReplyError("ERR maxage is not an integer or out of range"));
+      if (seconds <= 0) throw new ReplyError("ERR maxage should be greater than 0");
+      return (client) => engine.now - client.connectedAt >= seconds * 1000;
+    }
     case "TYPE":
       return readTypeFilter(value);
     case "ADDR":
@@ -122,6 +127,15 @@ function reply(session: Session, args: Args): Reply {
   return OK;
 }
 
+function switching(name: "isNoTouch" | "isNoEvict"): Handler {
+  return (session, args) => {
+    const mode = keyword(args[2]);
+    if (mode !== "ON" && mode !== "OFF") throw SYNTAX_ERROR;
+    session[name] = mode === "ON";
+    return OK;
+  };
+}
+
 function subcommand(
   name: string,
   arity: number,
@@ -159,11 +173,26 @@ export const client: Family = {
       (session) => new Verbatim(asBytes(describeClient(session))),
     ),
     subcommand("reply", 3, "<ON | OFF | SKIP>", "Turns this connection's replies on or off.", reply),
+    subcommand(
+      "no-touch",
+      3,
+      "<ON | OFF>",
+      "Keeps this connection's commands from counting as uses of keys.",
+      switching("isNoTouch"),
+    ),
+    subcommand(
+      "no-evict",
+      3,
+      "<ON | OFF>",
+      "Flags this connection; no client is ever evicted here.",
+      switching("isNoEvict"),
+      "admin",
+    ),
     subcommand("list", -2, "[TYPE type] [ID id [id ...]]", "Describes the connections.", list, "admin"),
     subcommand(
       "kill",
       -3,
-      "[ID id] [TYPE type] [USER username] [ADDR address] [LADDR address] [SKIPME <YES | NO>]",
+      "[ID id] [TYPE type] [USER username] [ADDR address] [LADDR address] [SKIPME <YES | NO>] [MAXAGE seconds]",
       "Closes the connections that match.",
       kill,
       "admin",

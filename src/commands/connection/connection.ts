@@ -103,6 +103,8 @@ function reset(session: Session): Reply {
   session.protocol = 2;
   session.name = EMPTY;
   session.silentReplies = 0;
+  session.isNoTouch = false;
+  session.isNoEvict = false;
   session.link?.logOut?.();
   return new Status("RESET");
 }

@@ -128,7 +128,12 @@ export const keys: Family = {
       keys: NAMES_KEYS,
       syntax: "key [key ...]",
       summary: "Marks keys as just used, and counts those that exist.",
-      run: ({ keyspace }, args) => countKeys(args, (key) => keyspace.lookup(key) !== undefined),
+      run: ({ keyspace }, args) =>
+        countKeys(args, (key) => {
+          const slot = keyspace.inspect(key);
+          if (slot !== NO_SLOT) keyspace.touchAt(slot);
+          return slot !== NO_SLOT;
+        }),
     },
     {
       name: "type",

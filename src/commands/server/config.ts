@@ -8,7 +8,8 @@ import { makeRoom } from "../../engine/limits/eviction.js";
 import { MapReply, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { Stats } from "../../engine/stats.js";
-import { BadValue, PARAMETERS, type Parameter } from "./parameters.js";
+import { BadValue, type Parameter } from "./parameter.js";
+import { PARAMETERS } from "./parameters.js";
 
 const ONLY_PARAMETER_ON_UPSTASH = "notify-keyspace-events";
 

@@ -1,13 +1,11 @@
 import { asBytes } from "../../base/bytes.js";
 import { MAX_INT64 } from "../../base/exact.js";
-import { type Args, type Family, keyAt } from "../../engine/command.js";
-import { entryBytes } from "../../engine/data/key-table.js";
+import type { Args, Family } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { linkOf } from "../connection/connection.js";
-import { ArgumentReader } from "../shared/arguments.js";
-import { formatInteger, readInRange, readInteger } from "../shared/numbers.js";
+import { formatInteger, readInRange } from "../shared/numbers.js";
 
 const DEFAULT_SLOWLOG_COUNT = 10;
 
@@ -25,15 +23,6 @@ function slowlogGet({ engine }: Session, args: Args): Reply {
       asBytes(slow.address),
       slow.clientName,
     ]);
-}
-
-/** Every value keeps a running estimate, so SAMPLES is checked but has nothing to choose. */
-function memoryUsage({ keyspace }: Session, args: Args): Reply {
-  for (const reader = new ArgumentReader(args, 3); reader.more; ) {
-    if (!reader.accept("SAMPLES", 1) || readInteger(reader.next()) < 0) throw SYNTAX_ERROR;
-  }
-  const value = keyspace.peek(args[2]);
-  return value === undefined ? null : entryBytes(args[2], value);
 }
 
 export const diagnostics: Family = {
@@ -78,15 +67,6 @@ export const diagnostics: Family = {
         session.engine.monitors.add(session);
         return OK;
       },
-    },
-    {
-      name: "memory|usage",
-      arity: -3,
-      flags: ["readonly"],
-      keys: [keyAt(2, "none")],
-      syntax: "key [SAMPLES count]",
-      summary: "Estimates the bytes that a key and its value take.",
-      run: memoryUsage,
     },
     {
       name: "slowlog|get",

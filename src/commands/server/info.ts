@@ -1,4 +1,4 @@
-/** INFO. It has Redis's names for the figures that exist here, and invents none. */
+/** INFO, under Redis's names. A figure is measured, or else listed with `zeros` because the thing does not exist. */
 
 import { asBytes } from "../../base/bytes.js";
 import { REDIS_VERSION, VERSION } from "../../base/version.js";
@@ -7,6 +7,8 @@ import type { KeyTable } from "../../engine/data/key-table.js";
 import type { Engine } from "../../engine/engine.js";
 import { type Reply, Verbatim } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
+import { commandStats, latencyStats } from "./latency.js";
+import { memoryInfo } from "./memory.js";
 
 type Fields = Record<string, string | number>;
 
@@ -15,17 +17,9 @@ const TTL_SAMPLE_SIZE = 256;
 
 const SECONDS_A_DAY = 86_400;
 
-function humanBytes(bytes: number): string {
-  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), 4);
-  return power === 0 ? `${bytes}B` : `${(bytes / 1024 ** power).toFixed(2)}${"BKMGT"[power]}`;
-}
-
-function withHuman(sizes: Record<string, number>): Fields {
-  const pairs = Object.entries(sizes).flatMap(([name, bytes]) => [
-    [name, bytes],
-    [`${name}_human`, humanBytes(bytes)],
-  ]);
-  return Object.fromEntries(pairs);
+/** Figures that monitors expect, about things that do not exist here. */
+function zeros(names: string): Fields {
+  return Object.fromEntries(names.split(" ").map((name) => [name, 0]));
 }
 
 /** Tools compare it to notice a restart. It is not drawn from the engine's generator, which a seed repeats. */
@@ -40,6 +34,8 @@ function server(engine: Engine): Fields {
     stashling_version: VERSION,
     redis_mode: "standalone",
     os: `${process.platform} ${process.arch}`,
+    arch_bits: /64|s390x/.test(process.arch) ? 64 : 32,
+    multiplexing_api: "libuv",
     node_version: process.versions.node,
     process_id: process.pid,
     run_id: engine.service(RunId).text,
@@ -50,34 +46,28 @@ function server(engine: Engine): Fields {
     server_time_usec: engine.now * 1000,
     uptime_in_seconds: uptime,
     uptime_in_days: Math.floor(uptime / SECONDS_A_DAY),
+    config_file: "",
+    ...zeros("redis_git_sha1 redis_git_dirty redis_build_id hz configured_hz lru_clock io_threads_active"),
   };
 }
 
 function clients({ sessions, settings, keyspaces }: Engine): Fields {
   const count = (matches: (session: Session) => boolean): number => [...sessions].filter(matches).length;
+  const largest = (name: "inputBytes" | "outputBytes"): number =>
+    [...sessions].reduce((most, { link }) => Math.max(most, link?.[name] ?? 0), 0);
   return {
     connected_clients: sessions.size,
     maxclients: settings.maxClients,
+    client_recent_max_input_buffer: largest("inputBytes"),
+    client_recent_max_output_buffer: largest("outputBytes"),
+    clients_in_timeout_table: count(({ waiter }) => waiter?.timer !== undefined),
     blocked_clients: count(({ isBlocked }) => isBlocked),
     tracking_clients: count(({ tracker }) => tracker !== undefined),
     pubsub_clients: count(({ subscriptions }) => subscriptions !== undefined),
     watching_clients: count(({ watcher }) => watcher !== undefined),
     total_watched_keys: keyspaces.reduce((total, { watchers }) => total + watchers.size, 0),
     total_blocking_keys: keyspaces.reduce((total, { waiters }) => total + waiters.size, 0),
-  };
-}
-
-function memory({ dataBytes, peakDataBytes, settings }: Engine): Fields {
-  const { rss, heapUsed } = process.memoryUsage();
-  return {
-    ...withHuman({
-      used_memory: dataBytes,
-      used_memory_peak: Math.max(peakDataBytes, dataBytes),
-      used_memory_rss: rss,
-      used_memory_heap: heapUsed,
-      maxmemory: settings.maxMemoryBytes,
-    }),
-    maxmemory_policy: settings.evictionPolicy,
+    ...zeros("cluster_connections"),
   };
 }
 
@@ -87,7 +77,9 @@ function persistence({ journal, startedAt, changes, savedChanges }: Engine): Fie
   const isCompacting = Number(status?.isCompacting ?? false);
   const outcome = status?.lastCompactionFailed ? "err" : "ok";
   return {
-    loading: 0,
+    ...zeros(
+      "loading async_loading rdb_last_cow_size aof_last_cow_size aof_rewrite_scheduled aof_delayed_fsync",
+    ),
     rdb_changes_since_last_save: changes - savedChanges,
     rdb_bgsave_in_progress: isCompacting,
     rdb_last_save_time: Math.floor((status?.savedAt ?? startedAt) / 1000),
@@ -102,36 +94,62 @@ function persistence({ journal, startedAt, changes, savedChanges }: Engine): Fie
   };
 }
 
-function stats({ stats, pubsub }: Engine): Fields {
+function stats({ stats, pubsub, tracking, now }: Engine): Fields {
+  const { rates, denials } = stats;
+  const tracked = tracking.census;
   return {
     total_connections_received: stats.connections,
     total_commands_processed: stats.commands,
+    instantaneous_ops_per_sec: Math.round(rates.perSecond("commands", now)),
+    total_net_input_bytes: stats.inputBytes,
+    total_net_output_bytes: stats.outputBytes,
+    instantaneous_input_kbps: (rates.perSecond("inputBytes", now) / 1024).toFixed(2),
+    instantaneous_output_kbps: (rates.perSecond("outputBytes", now) / 1024).toFixed(2),
+    total_reads_processed: stats.reads,
+    total_writes_processed: stats.writes,
     rejected_connections: stats.rejectedConnections,
     expired_keys: stats.expiredKeys,
     expired_subkeys: stats.expiredFields,
     evicted_keys: stats.evictedKeys,
+    evicted_scripts: stats.evictedScripts,
     keyspace_hits: stats.hits,
     keyspace_misses: stats.misses,
     pubsub_channels: pubsub.subscribers.channel.size,
     pubsub_patterns: pubsub.subscribers.pattern.size,
     pubsubshard_channels: pubsub.subscribers.shard.size,
+    tracking_total_keys: tracked.keys,
+    tracking_total_items: tracked.items,
+    tracking_total_prefixes: tracked.prefixes,
     total_error_replies: stats.errorReplies,
+    client_query_buffer_limit_disconnections: stats.inputLimitDisconnections,
+    client_output_buffer_limit_disconnections: stats.outputLimitDisconnections,
+    acl_access_denied_auth: denials.auth,
+    acl_access_denied_cmd: denials.command,
+    acl_access_denied_key: denials.key,
+    acl_access_denied_channel: denials.channel,
+    ...zeros("evicted_clients sync_full sync_partial_ok sync_partial_err latest_fork_usec total_forks"),
+    ...zeros("total_net_repl_input_bytes total_net_repl_output_bytes migrate_cached_sockets"),
+    ...zeros("active_defrag_hits active_defrag_misses"),
+  };
+}
+
+function replication(engine: Engine): Fields {
+  return {
+    role: "master",
+    master_replid: engine.service(RunId).text,
+    ...zeros(
+      "connected_slaves master_repl_offset repl_backlog_active repl_backlog_size repl_backlog_histlen",
+    ),
   };
 }
 
 function cpu(): Fields {
   const { system, user } = process.cpuUsage();
-  return { used_cpu_sys: (system / 1e6).toFixed(6), used_cpu_user: (user / 1e6).toFixed(6) };
-}
-
-function commandStats({ commands, stats: { calls, rejections, failures } }: Engine): Fields {
-  const fields: Fields = {};
-  for (const { id, name } of commands.commands) {
-    if (calls[id] + rejections[id] === 0) continue;
-    fields[`cmdstat_${name}`] =
-      `calls=${calls[id]},rejected_calls=${rejections[id]},failed_calls=${failures[id]}`;
-  }
-  return fields;
+  return {
+    used_cpu_sys: (system / 1e6).toFixed(6),
+    used_cpu_user: (user / 1e6).toFixed(6),
+    ...zeros("used_cpu_sys_children used_cpu_user_children"),
+  };
 }
 
 function errorStats({ stats }: Engine): Fields {
@@ -163,17 +181,23 @@ function keyspace({ keyspaces, now }: Engine): Fields {
 const SECTIONS: Record<string, (engine: Engine) => Fields> = {
   Server: server,
   Clients: clients,
-  Memory: memory,
+  Memory: (engine) => ({
+    ...memoryInfo(engine),
+    ...zeros("used_memory_startup mem_not_counted_for_evict mem_replication_backlog mem_clients_slaves"),
+    ...zeros("active_defrag_running lazyfree_pending_objects lazyfreed_objects"),
+  }),
   Persistence: persistence,
   Stats: stats,
-  Replication: () => ({ role: "master", connected_slaves: 0 }),
+  Replication: replication,
   CPU: cpu,
   Commandstats: commandStats,
   Errorstats: errorStats,
+  Latencystats: latencyStats,
   Cluster: () => ({ cluster_enabled: 0 }),
   Keyspace: keyspace,
 };
 
+const SECTIONS_ON_REQUEST = ["Commandstats", "Latencystats"];
 const SECTIONS_ON_UPSTASH = ["Server", "Clients", "Memory", "Stats", "Cluster", "Keyspace"];
 
 /** Upstash answers any name with a heading, where Redis leaves out what it does not know. */
@@ -195,7 +219,9 @@ function info({ engine, limits }: Session, args: Args): Reply {
   for (const [title, fieldsOf] of Object.entries(SECTIONS)) {
     const isOffered = !limits.strict || SECTIONS_ON_UPSTASH.includes(title);
     const isImplied =
-      asked.has("all") || asked.has("everything") || (asked.has("default") && title !== "Commandstats");
+      asked.has("all") ||
+      asked.has("everything") ||
+      (asked.has("default") && !SECTIONS_ON_REQUEST.includes(title));
     if (!asked.has(title.toLowerCase()) && !(isImplied && isOffered)) continue;
     const lines = Object.entries(isOffered ? fieldsOf(engine) : {}).map(
       ([name, value]) => `${name}:${value}\r\n`,

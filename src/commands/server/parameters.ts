@@ -1,17 +1,17 @@
 /** What CONFIG can read and set. */
 
-import type { Bytes } from "../../base/bytes.js";
 import { type Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
-import { EVICTION_POLICIES, parseByteSize, type Settings } from "../../engine/limits/settings.js";
-import { parseInt64 } from "../shared/numbers.js";
-
-/** Thrown by `set`, with the reason. */
-export class BadValue extends Error {}
-
-export interface Parameter {
-  get(engine: Engine): string;
-  set(engine: Engine, value: Bytes): void;
-}
+import { EVICTION_POLICIES, type Settings } from "../../engine/limits/settings.js";
+import {
+  BadValue,
+  type Parameter,
+  readChoice,
+  readSize,
+  readSwitch,
+  readWhole,
+  wordsOf,
+} from "./parameter.js";
+import { REMEMBERED } from "./remembered.js";
 
 type NumericSetting = {
   [Name in keyof Settings]: Settings[Name] extends number ? Name : never;
@@ -19,34 +19,24 @@ type NumericSetting = {
 
 const KILOBYTE = 1024;
 
-function readWhole(value: Bytes, min: number): number {
-  const number = parseInt64(value);
-  if (number === undefined) throw new BadValue("argument couldn't be parsed into an integer");
-  return atLeast(Number(number), min);
-}
+const MAX_EVICTION_SAMPLES = 64;
 
-function readSize(value: Bytes, min: number): number {
-  const bytes = parseByteSize(value);
-  if (bytes === undefined) throw new BadValue("argument must be a memory value");
-  return atLeast(bytes, min);
-}
+/** The most that Linux takes. */
+const MAX_KEEP_ALIVE_SECONDS = 32_767;
 
-function readSwitch(value: Bytes): string {
-  const word = value.toLowerCase();
-  if (word !== "yes" && word !== "no") throw new BadValue("argument must be 'yes' or 'no'");
-  return word;
-}
-
-function atLeast(number: number, min: number): number {
-  if (number < min) throw new BadValue(`argument must be between ${min} and 9223372036854775807 inclusive`);
-  return number;
-}
-
-function setting(name: NumericSetting, read: typeof readWhole, min: number): Parameter {
+function setting(
+  name: NumericSetting,
+  read: typeof readWhole,
+  min: number,
+  max = Number.POSITIVE_INFINITY,
+): Parameter {
   return {
     get: ({ settings }) => `${settings[name]}`,
     set({ settings }, value) {
-      settings[name] = read(value, min);
+      const number = read(value, Number.isFinite(max) ? Number.NEGATIVE_INFINITY : min);
+      if (number < min || number > max)
+        throw new BadValue(`argument must be between ${min} and ${max} inclusive`);
+      settings[name] = number;
     },
   };
 }
@@ -61,28 +51,36 @@ function fixed(get: (engine: Engine) => string): Parameter {
   };
 }
 
-class RememberedSettings {
-  readonly values = new Map<Parameter, number | string>();
-}
+const IDLE_TIMEOUT = setting("idleTimeoutSeconds", readWhole, 0, 2 ** 31 - 1);
 
-/** A setting that only tunes Redis's insides: checked and remembered, because tools set them, but without effect. */
-function remembered(
-  initial: number | string,
-  read: (value: Bytes, min: number) => number | string = readSize,
-  min = 0,
-): Parameter {
-  const parameter: Parameter = {
-    get: (engine) => `${engine.service(RememberedSettings).values.get(parameter) ?? initial}`,
-    set(engine, value) {
-      engine.service(RememberedSettings).values.set(parameter, read(value, min));
-    },
-  };
-  return parameter;
-}
+/** Redis takes 0 for no limit. There the script would go on past it, while other clients are refused. */
+const LUA_TIME_LIMIT: Parameter = {
+  get: ({ settings: { scriptTimeLimitMs } }) =>
+    `${scriptTimeLimitMs === Number.MAX_SAFE_INTEGER ? 0 : scriptTimeLimitMs}`,
+  set({ settings }, value) {
+    settings.scriptTimeLimitMs = readWhole(value) || Number.MAX_SAFE_INTEGER;
+  },
+};
 
-/** Redis kept the older name beside the newer. */
-function withZiplistAlias(name: string, parameter: Parameter): Record<string, Parameter> {
-  return { [name]: parameter, [name.replace("listpack", "ziplist")]: parameter };
+/** Each class of client has a hard limit, a soft limit and its seconds. Only subscribers' hard limit exists here. */
+const OUTPUT_BUFFER_LIMIT: Parameter = {
+  get: ({ settings: { maxSubscriberBufferBytes: bytes } }) =>
+    `normal 0 0 0 slave 0 0 0 pubsub ${bytes === Number.MAX_SAFE_INTEGER ? 0 : bytes} 0 0`,
+  set({ settings }, value) {
+    const words = wordsOf(value);
+    if (words.length % 4 !== 0)
+      throw new BadValue("Wrong number of arguments in buffer limit configuration.");
+    for (let at = 0; at < words.length; at += 4) {
+      const kind = readChoice(words[at], ["normal", "slave", "replica", "pubsub"]);
+      const [hardLimit] = words.slice(at + 1, at + 4).map((word) => readSize(word));
+      if (kind === "pubsub") settings.maxSubscriberBufferBytes = hardLimit || Number.MAX_SAFE_INTEGER;
+    }
+  },
+};
+
+function readPercentile(word: string): number {
+  if (/^\d+(\.\d+)?$/.test(word) && Number(word) <= 100) return Number(word);
+  throw new BadValue("percentiles must be numbers from 0 to 100");
 }
 
 export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
@@ -98,14 +96,20 @@ export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
     "maxmemory-policy": {
       get: ({ settings }) => settings.evictionPolicy,
       set(engine, value) {
-        const policy = EVICTION_POLICIES.find((name) => name === value.toLowerCase());
-        if (policy === undefined) {
-          throw new BadValue(`argument(s) must be one of the following: ${EVICTION_POLICIES.join(", ")}`);
-        }
-        engine.setEvictionPolicy(policy);
+        engine.setEvictionPolicy(readChoice(value, EVICTION_POLICIES));
       },
     },
+    "maxmemory-samples": setting("evictionSamples", readWhole, 1, MAX_EVICTION_SAMPLES),
     maxclients: setting("maxClients", readWhole, 1),
+    timeout: {
+      get: IDLE_TIMEOUT.get,
+      set(engine, value) {
+        IDLE_TIMEOUT.set(engine, value);
+        engine.idleClients.restart();
+      },
+    },
+    "tcp-keepalive": setting("keepAliveSeconds", readWhole, 0, MAX_KEEP_ALIVE_SECONDS),
+    "client-output-buffer-limit": OUTPUT_BUFFER_LIMIT,
     "proto-max-bulk-len": setting("maxBulkBytes", readSize, KILOBYTE * KILOBYTE),
     "client-query-buffer-limit": setting("maxQueryBytes", readSize, KILOBYTE * KILOBYTE),
     "max-arguments": setting("maxArguments", readWhole, 16),
@@ -118,6 +122,8 @@ export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
     "max-subscriber-buffer-bytes": setting("maxSubscriberBufferBytes", readSize, KILOBYTE),
     "max-tracking-bytes": setting("maxTrackingBytes", readSize, KILOBYTE),
     "script-time-limit": setting("scriptTimeLimitMs", readWhole, 1),
+    "lua-time-limit": LUA_TIME_LIMIT,
+    "busy-reply-threshold": LUA_TIME_LIMIT,
     "script-memory-limit": setting("scriptMemoryLimitBytes", readSize, KILOBYTE),
     "script-string-limit": setting("scriptStringLimitBytes", readSize, KILOBYTE),
     "script-call-depth-limit": setting("scriptCallDepthLimit", readWhole, 1),
@@ -125,35 +131,28 @@ export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
     "max-eval-scripts": setting("maxEvalScripts", readWhole, 1),
     "slowlog-log-slower-than": setting("slowlogThresholdMicroseconds", readWhole, -1),
     "slowlog-max-len": setting("slowlogMaxEntries", readWhole, 0),
+    "acllog-max-len": setting("aclLogMaxEntries", readWhole, 0),
+    "latency-monitor-threshold": setting("latencyThresholdMs", readWhole, 0),
+    "latency-tracking": {
+      get: ({ settings }) => (settings.reportsLatency ? "yes" : "no"),
+      set({ settings }, value) {
+        settings.reportsLatency = readSwitch(value) === "yes";
+      },
+    },
+    "latency-tracking-info-percentiles": {
+      get: ({ settings }) => settings.latencyPercentiles.join(" "),
+      set({ settings }, value) {
+        settings.latencyPercentiles = wordsOf(value).map(readPercentile);
+      },
+    },
 
     appendonly: fixed(({ journal }) => (journal === undefined ? "no" : "yes")),
     appendfsync: fixed(({ journal }) => journal?.status.fsync ?? "no"),
-    save: fixed(() => ""),
     databases: fixed(() => `${KEYSPACE_COUNT}`),
     port: fixed(({ listeners }) => `${listeners?.respPort ?? 0}`),
-    timeout: fixed(() => "0"),
+    "min-replicas-to-write": fixed(() => "0"),
     "cluster-enabled": fixed(() => "no"),
 
-    ...withZiplistAlias("hash-max-listpack-entries", remembered(512, readWhole)),
-    ...withZiplistAlias("hash-max-listpack-value", remembered(64)),
-    ...withZiplistAlias("zset-max-listpack-entries", remembered(128, readWhole)),
-    ...withZiplistAlias("zset-max-listpack-value", remembered(64)),
-    ...withZiplistAlias("list-max-listpack-size", remembered(-2, readWhole, -(2 ** 31))),
-    "list-compress-depth": remembered(0, readWhole),
-    "set-max-intset-entries": remembered(512, readWhole),
-    "set-max-listpack-entries": remembered(128, readWhole),
-    "set-max-listpack-value": remembered(64),
-    "stream-node-max-bytes": remembered(4096),
-    "stream-node-max-entries": remembered(100, readWhole),
-    "hll-sparse-max-bytes": remembered(3000),
-    hz: remembered(10, readWhole),
-    "dynamic-hz": remembered("yes", readSwitch),
-    activerehashing: remembered("yes", readSwitch),
-    activedefrag: remembered("no", readSwitch),
-    "lazyfree-lazy-eviction": remembered("no", readSwitch),
-    "lazyfree-lazy-expire": remembered("no", readSwitch),
-    "lazyfree-lazy-server-del": remembered("no", readSwitch),
-    "lazyfree-lazy-user-del": remembered("no", readSwitch),
-    "lazyfree-lazy-user-flush": remembered("no", readSwitch),
+    ...REMEMBERED,
   }),
 );

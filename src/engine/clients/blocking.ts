@@ -71,6 +71,7 @@ export class Blocking {
   release(waiter: Waiter, reply: Reply): void {
     this.abandon(waiter);
     if (reply instanceof ReplyError) this.engine.stats.countFailure(waiter.command.id, reply.text);
+    waiter.session.lastActive = this.engine.clock.recent();
     waiter.session.link?.resume(reply);
   }
 

@@ -122,6 +122,16 @@ export class Tracking {
 
   constructor(private readonly engine: Engine) {}
 
+  /** For INFO: the keys that clients are known to have read, and the prefixes that they listen to. */
+  get census(): { keys: number; items: number; prefixes: number } {
+    const trackers = [...this.trackers];
+    return {
+      keys: this.readers.size,
+      items: trackers.reduce((total, { keys }) => total + keys.size, 0),
+      prefixes: new Set(trackers.flatMap(({ options }) => options.prefixes)).size,
+    };
+  }
+
   /** Starts tracking a client, or changes its options. */
   start(session: Session, options: TrackingOptions): void {
     const tracker = session.tracker ?? new Tracker(session, options);

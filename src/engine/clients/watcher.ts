@@ -6,6 +6,10 @@ export class Watcher {
   private readonly watched: [Keyspace, Bytes][] = [];
   private tripped = false;
 
+  get size(): number {
+    return this.watched.length;
+  }
+
   watch(keyspace: Keyspace, key: Bytes): void {
     if (keyspace.watchers.get(key)?.has(this)) return;
     // A key that is due already must go now, or its removal would later count as a change.

@@ -10,7 +10,7 @@ import { NumberColumn } from "../../values/tables/number-column.js";
 export type Value = Bytes | Container;
 
 /** The key's string, its index cells and its place in the parallel arrays. */
-const KEY_OVERHEAD = STRING_OVERHEAD + 32;
+export const KEY_OVERHEAD = STRING_OVERHEAD + 32;
 
 /** What an empty key that holds an empty string takes. */
 export const MIN_ENTRY_BYTES = KEY_OVERHEAD + STRING_OVERHEAD;

@@ -241,12 +241,17 @@ export class Keyspace {
   }
 
   private use(slot: number): Value {
+    if (!this.engine.unit.client?.isNoTouch) this.touchAt(slot);
+    return this.table.valueAt(slot);
+  }
+
+  /** Counts a use of the key in a slot, whatever the client has asked. */
+  touchAt(slot: number): void {
     const { engine, table } = this;
     const usage = engine.countsUses
       ? countUse(table.usage.get(slot), engine.now, engine.random)
       : usageAt(engine.clock.recent());
     table.usage.set(slot, usage);
-    return table.valueAt(slot);
   }
 
   /** The container in a slot, copied first if a snapshot or a rollback may still need it as it is. */

@@ -4,9 +4,6 @@ import type { Engine } from "../engine.js";
 import type { EvictionPolicy } from "./settings.js";
 import { frequency, idleMs } from "./usage.js";
 
-/** Keys compared for each eviction. Sampling comes close to true LRU without a list to maintain. */
-const SAMPLE_SIZE = 16;
-
 /** Evicts by the policy until the data fits the memory limit. Returns whether it does. */
 export function makeRoom(engine: Engine): boolean {
   const { maxMemoryBytes, evictionPolicy } = engine.settings;
@@ -31,9 +28,9 @@ function evictOne(engine: Engine, policy: EvictionPolicy): boolean {
   return true;
 }
 
-function candidates({ random }: Engine, table: KeyTable, policy: EvictionPolicy): number[] {
+function candidates({ random, settings }: Engine, table: KeyTable, policy: EvictionPolicy): number[] {
   const sample = (size: number): number[] =>
-    Array.from({ length: size === 0 ? 0 : SAMPLE_SIZE }, () => random.below(size));
+    Array.from({ length: size === 0 ? 0 : settings.evictionSamples }, () => random.below(size));
   if (policy.startsWith("allkeys")) return sample(table.size);
   const { deadlines } = table;
   if (deadlines === undefined || deadlines.size === 0) return [];

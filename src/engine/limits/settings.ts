@@ -26,6 +26,8 @@ export class Settings {
   /** The most that keys and values may take, by their own estimates; 0 for no limit. */
   maxMemoryBytes = 0;
   evictionPolicy: EvictionPolicy = "noeviction";
+  /** Keys compared for each eviction. Sampling comes close to true LRU without a list to maintain. */
+  evictionSamples = 16;
 
   /** The longest argument, and the longest string that a command may build. */
   maxBulkBytes = 512 * MEGABYTE;
@@ -51,6 +53,10 @@ export class Settings {
   maxHttpConnections = 20_000;
   /** The most bytes in all REST bodies that are still arriving. */
   maxUploadBytes = 1024 * MEGABYTE;
+  /** How long a RESP client may be silent before it is closed; 0 for no limit. */
+  idleTimeoutSeconds = 0;
+  /** How long a RESP connection is silent before TCP probes it; 0 for never. */
+  keepAliveSeconds = 300;
   /** How often an event stream gets a comment, so that proxies do not take it for dead. */
   heartbeatMs = 15_000;
 
@@ -67,6 +73,13 @@ export class Settings {
   /** Negative for none. */
   slowlogThresholdMicroseconds = 10_000;
   slowlogMaxEntries = 128;
+  aclLogMaxEntries = 128;
+
+  /** From when LATENCY counts a command as a spike; 0 for never. */
+  latencyThresholdMs = 0;
+  /** Whether INFO and LATENCY tell how commands' durations are spread, and at which percentiles. */
+  reportsLatency = true;
+  latencyPercentiles: readonly number[] = [50, 99, 99.9];
 }
 
 const BYTE_SIZE = /^(\d{1,19})(b|[kmg]b?)?$/i;

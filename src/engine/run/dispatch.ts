@@ -9,9 +9,11 @@ import { BLOCKED } from "../clients/blocking.js";
 import { feedMonitors } from "../clients/monitor.js";
 import type { Args, Command } from "../command.js";
 import type { Engine } from "../engine.js";
+import type { Settings } from "../limits/settings.js";
 import { type Reply, ReplyError, Status } from "../reply.js";
 import type { Session, Transaction } from "../session.js";
 import { refusal, refuseUnknown } from "./admission.js";
+import { LatencySpikes } from "./latency-spikes.js";
 
 const QUEUED = new Status("QUEUED");
 
@@ -27,6 +29,7 @@ export function execute(session: Session, args: Args): Reply {
   const engine = session.engine;
   engine.unit.begin(session);
   session.lastActive = engine.clock.recent();
+  engine.stats.rates.reach(session.lastActive);
   let reply: Reply;
   try {
     reply = admitAndCall(session, args);
@@ -55,7 +58,10 @@ export function call(session: Session, command: Command, args: Args): Reply {
   const showsFirst = engine.monitors.size > 0 && command.group === "scripting";
   if (showsFirst) feedMonitors(session, command, args);
   const errorRepliesBefore = engine.stats.errorReplies;
-  const reply = run(session, command, args);
+  const isBrief =
+    command.isBrief && args.length <= MAX_BRIEF_ARGUMENTS && !seeksBriefCommands(engine.settings);
+  const timedCalls = isBrief ? engine.stats.timings.sample(command.id) : 1;
+  const reply = timedCalls === 0 ? run(session, command, args) : timedRun(session, command, args, timedCalls);
   const stats = engine.stats;
   stats.commands++;
   stats.calls[command.id]++;
@@ -108,10 +114,7 @@ function admitAndCall(session: Session, args: Args): Reply {
   if (refused !== undefined) return reject(session, command, refused);
   if (session.transaction !== undefined && !command.has("unqueued"))
     return enqueue(session, session.transaction, command, args);
-  const threshold = engine.settings.slowlogThresholdMicroseconds;
-  const isBrief = command.isBrief && args.length <= MAX_BRIEF_ARGUMENTS;
-  const isTimed = threshold >= 0 && (!isBrief || threshold < BRIEF_MICROSECONDS);
-  const reply = isTimed ? timedCall(session, command, args) : call(session, command, args);
+  const reply = call(session, command, args);
   if (reply === BLOCKED && session.wait !== undefined)
     engine.blocking.park(session, command, args, session.wait);
   return reply;
@@ -129,13 +132,25 @@ function enqueue(session: Session, transaction: Transaction, command: Command, a
   return QUEUED;
 }
 
-function timedCall(session: Session, command: Command, args: Args): Reply {
+function seeksBriefCommands({ slowlogThresholdMicroseconds: threshold }: Settings): boolean {
+  return threshold < BRIEF_MICROSECONDS && threshold >= 0;
+}
+
+/** `calls` is how many the time stands for. To SLOWLOG and LATENCY, a transaction or script is one command. */
+function timedRun(session: Session, command: Command, args: Args, calls: number): Reply {
+  const { engine } = session;
   const started = elapsedMs();
-  const reply = call(session, command, args);
-  const microseconds = Math.round((elapsedMs() - started) * 1000);
-  const { settings, slowlog } = session.engine;
-  if (microseconds >= settings.slowlogThresholdMicroseconds && settings.slowlogThresholdMicroseconds >= 0) {
-    slowlog.add(session, command.shown(args), microseconds);
+  const reply = run(session, command, args);
+  const milliseconds = elapsedMs() - started;
+  engine.stats.timings.add(command.id, milliseconds * 1000, calls);
+  if (session.isInExec || session.origin === "script") return reply;
+  const { slowlogThresholdMicroseconds, latencyThresholdMs } = engine.settings;
+  const microseconds = Math.round(milliseconds * 1000);
+  if (microseconds >= slowlogThresholdMicroseconds && slowlogThresholdMicroseconds >= 0)
+    engine.slowlog.add(session, command.shown(args), microseconds);
+  if (milliseconds >= latencyThresholdMs && latencyThresholdMs > 0) {
+    const event = command.isFast ? "fast-command" : "command";
+    engine.service(LatencySpikes).add(event, engine.now, Math.floor(milliseconds));
   }
   return reply;
 }

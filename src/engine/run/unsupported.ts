@@ -8,10 +8,9 @@ const REASONS: Record<string, string> = {
   "module|load module|loadex module|unload":
     "Stashling loads no modules; JSON, arrays and vectors are built in",
   migrate: "move data with `stashling copy`",
-  shutdown: "stop the process with SIGINT or SIGTERM",
   "config|rewrite": "Stashling has no configuration file",
-  "debug latency lolwut client|no-evict": "it belongs to Redis's own internals",
-  "memory|stats memory|doctor memory|malloc-stats memory|purge": "see INFO memory",
+  "debug lolwut": "it belongs to Redis's own internals",
+  "memory|malloc-stats memory|purge": "see INFO memory",
 };
 
 const CLUSTER_COMMANDS = ["cluster", "asking", "readonly", "readwrite"];

@@ -58,6 +58,7 @@ export class Scripts {
 
   flush(): void {
     this.bySha.clear();
+    Object.assign(this.engine.cachedScripts, { count: 0, bytes: 0 });
     this.bySource.clear();
     this.evictable.clear();
     this.evictableBytes = 0;
@@ -70,6 +71,7 @@ export class Scripts {
     const program = { main: this.sandbox.compileScript(withoutHeader(source)), name: sha1(source), flags };
     this.bySha.set(program.name, program);
     this.bySource.set(source, program);
+    this.count(source, 1);
     this.engine.unit.undo?.add(() => this.forget(source, program));
     return program;
   }
@@ -85,12 +87,18 @@ export class Scripts {
     for (const [oldest, itsProgram] of this.evictable) {
       if (this.evictable.size <= maxScripts && this.evictableBytes <= MAX_EVICTABLE_BYTES) break;
       this.forget(oldest, itsProgram);
+      this.engine.stats.evictedScripts++;
     }
   }
 
   private forget(source: Bytes, { name }: Program): void {
     this.unlist(source);
-    this.bySource.delete(source);
+    if (this.bySource.delete(source)) this.count(source, -1);
     this.bySha.delete(name);
+  }
+
+  private count(source: Bytes, change: 1 | -1): void {
+    this.engine.cachedScripts.count += change;
+    this.engine.cachedScripts.bytes += change * source.length;
   }
 }
