@@ -74,7 +74,10 @@ function makeBlob(work, addon) {
     output: "blob",
     disableExperimentalSEAWarning: true,
     useCodeCache: true,
-    assets: addon === undefined ? {} : { "uws.node": resolve(addon.file) },
+    assets:
+      addon === undefined
+        ? {}
+        : { "uws.node": resolve(addon.file), "uws-package.json": resolve(addon.folder, "package.json") },
   };
   writeFileSync(join(work, "sea.json"), JSON.stringify(config));
   execFileSync(process.execPath, ["--experimental-sea-config", "sea.json"], { cwd: work, stdio: "pipe" });

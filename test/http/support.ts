@@ -3,7 +3,7 @@ import { onTestFinished } from "vitest";
 import { Realms } from "../../src/access/realms.js";
 import { fetchFrom } from "../../src/http/backends/fetch.js";
 import { routerInProcess } from "../../src/http/backends/in-process.js";
-import { loadUws } from "../../src/http/backends/uws-loader.js";
+import { findUws } from "../../src/http/backends/uws-loader.js";
 import { type HttpOptions, listenHttp } from "../../src/http/listener.js";
 import { databaseServices } from "../../src/library/services.js";
 import { createTestEngine, RecordingJournal } from "../support/engine.js";
@@ -14,7 +14,7 @@ export const BASE64 = { "Upstash-Encoding": "base64" };
 export const RESP2 = { "Upstash-Response-Format": "resp2" };
 
 /** uWebSockets.js has no build for some versions of Node. */
-export const BACKENDS = loadUws() ? ["uws", "node"] : ["node"];
+export const BACKENDS = findUws().uws ? ["uws", "node"] : ["node"];
 export const TRANSPORTS = [...BACKENDS, "fetch"];
 
 export function createRealm() {

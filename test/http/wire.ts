@@ -29,7 +29,7 @@ export function fromChunks(text: string) {
   for (let at = 0, end = text.indexOf("\r\n"); end >= 0; end = text.indexOf("\r\n", at)) {
     if (!/^[\da-f]+$/i.test(text.slice(at, end))) throw new Error(`No chunk starts at byte ${at}`);
     at = end + 2 + Number.parseInt(text.slice(at, end), 16) + 2;
-    if (at > text.length) break;
+    if (at - 2 > text.length) break;
     pieces.push(text.slice(end + 2, at - 2));
   }
   return pieces.join("");
@@ -46,6 +46,8 @@ export function dial(port: number, ca?: Buffer) {
   const client = {
     socket,
     text: "",
+    /** The end of the text, which is cheap to look at however long that is. */
+    tail: "",
     isClosed: false,
     closed: new Promise((resolve) => socket.on("close", resolve)),
     send: (...texts: string[]) => new Promise((resolve) => socket.write(texts.join(""), "latin1", resolve)),
@@ -54,7 +56,9 @@ export function dial(port: number, ca?: Buffer) {
     },
   };
   socket.setEncoding("latin1").on("error", () => socket.destroy());
-  socket.on("data", (chunk) => Object.assign(client, { text: client.text + chunk }));
+  socket.on("data", (chunk) =>
+    Object.assign(client, { text: client.text + chunk, tail: (client.tail + chunk).slice(-20_000) }),
+  );
   socket.on("close", () => Object.assign(client, { isClosed: true }));
   return client;
 }

@@ -1,9 +1,9 @@
-/** Takes the place of rest/adapters/uws-loader.ts in the single executable, which carries the addon inside. */
+/** Takes the place of http/backends/uws-loader.ts in the single executable, which carries the addon inside. */
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { getRawAsset } from "node:sea";
-import type { Uws } from "../../http/backends/uws.js";
+import { getAsset, getRawAsset } from "node:sea";
+import type { Uws, UwsSearch } from "../../http/backends/uws.js";
 
 const ASSET = "uws.node";
 
@@ -11,7 +11,7 @@ const ASSET = "uws.node";
  * The system loads an addon only from a file, so it is written to a new folder that only this user can
  * enter. Without the asset, or without a temporary folder that allows that, there is none.
  */
-export function loadUws(): Uws | undefined {
+export function findUws(): UwsSearch {
   let folder: string | undefined;
   try {
     const code = new Uint8Array(getRawAsset(ASSET) as ArrayBuffer);
@@ -20,9 +20,10 @@ export function loadUws(): Uws | undefined {
     writeFileSync(file, code, { flag: "wx", mode: 0o500 });
     const addon = { exports: {} };
     process.dlopen(addon, file);
-    return addon.exports as Uws;
-  } catch {
-    return undefined;
+    const { name } = JSON.parse(getAsset("uws-package.json", "utf8"));
+    return { uws: addon.exports as Uws, isOfficial: name === "uWebSockets.js" };
+  } catch (error) {
+    return { problem: `this executable could not unpack and load it: ${(error as Error).message}` };
   } finally {
     if (folder !== undefined) removeIfPossible(folder);
   }

@@ -4,12 +4,12 @@
  */
 import { Buffer } from "node:buffer";
 import { createServer } from "node:net";
-import { type Bytes, EMPTY, fromText, toBuffer } from "../../base/bytes.js";
+import { type Bytes, fromText, toBuffer } from "../../base/bytes.js";
 import { HEARTBEAT } from "../event-stream.js";
 import { Exchange } from "../exchange.js";
 import {
   type HeaderList,
-  type HeaderSource,
+  HttpError,
   NO_BODY,
   type Responder,
   type StreamObserver,
@@ -17,6 +17,32 @@ import {
 } from "../http.js";
 import type { Router } from "../router.js";
 import { type Address, type Bound, bind, type TlsFiles } from "./backend.js";
+import { CHUNKED, type ListsHeaders, UwsHeaders } from "./uws-headers.js";
+import { lastResponse, malformed, statusText } from "./wire-format.js";
+
+/**
+ * The addon gathers writes in a buffer of this size, its cork. When one overflows it and the socket will not
+ * take what was gathered, it drops that write.
+ */
+const CORK_BYTES = 16 * 1024;
+
+/** With a chunk's framing, this fits in the cork. */
+const SLICE_BYTES = 16_000;
+
+/** The addon decodes a URL as UTF-8, and leaves this for what is not. */
+const REPLACEMENT = "\ufffd";
+const NOT_UTF8 = new HttpError(400, malformed("the URL is not UTF-8; percent-encode its bytes"));
+
+/** What a look for the addon found. */
+export interface UwsSearch {
+  readonly uws?: Uws;
+  /** Otherwise it is Truffle's older build. */
+  readonly isOfficial?: boolean;
+  /** Why there is none, or not the official one. */
+  readonly problem?: string;
+  /** The user installed the official package, and it failed. */
+  readonly isBroken?: boolean;
+}
 
 /** The part of the addon that we use. It is optional, so its own types may be missing. */
 export interface Uws {
@@ -37,7 +63,7 @@ interface App {
   close(): App;
 }
 
-interface UwsRequest extends HeaderSource {
+interface UwsRequest extends ListsHeaders {
   getCaseSensitiveMethod(): string;
   getUrl(): string;
   getQuery(): string | undefined;
@@ -46,12 +72,14 @@ interface UwsRequest extends HeaderSource {
 interface UwsResponse {
   onAborted(handler: () => void): void;
   onData(handler: (chunk: ArrayBuffer, isLast: boolean) => void): void;
-  onWritable(handler: () => boolean): void;
+  onWritable(handler: (offset: number) => boolean): void;
   cork(writes: () => void): void;
   writeStatus(status: string): void;
   writeHeader(name: string, value: string): void;
   write(chunk: Uint8Array | string): boolean;
   end(body?: Uint8Array): void;
+  tryEnd(rest: Uint8Array, totalBytes: number): [isSent: boolean, isDone: boolean];
+  getWriteOffset(): number;
   endWithoutBody(): void;
   close(): void;
 }
@@ -59,6 +87,7 @@ interface UwsResponse {
 /** An app and the API that it serves, if any. */
 class Site {
   api: Router | undefined = undefined;
+  private readonly headers = new UwsHeaders();
 
   constructor(readonly app: App) {
     // Each call into the addon shows in the request rate, and the common methods need not be asked for.
@@ -69,7 +98,7 @@ class Site {
 
   private handle(method: string, response: UwsResponse, request: UwsRequest): void {
     if (this.api === undefined) response.close();
-    else serve(this.api, method, response, request);
+    else serve(this.api, method, response, request, this.headers);
   }
 }
 
@@ -130,19 +159,40 @@ async function explainFailure(address: Address): Promise<never> {
   });
 }
 
-function serve(api: Router, method: string, response: UwsResponse, request: UwsRequest): void {
+function serve(
+  api: Router,
+  method: string,
+  response: UwsResponse,
+  request: UwsRequest,
+  headers: UwsHeaders,
+): void {
+  const path = request.getUrl();
+  const query = request.getQuery() ?? "";
+  const bodyBytes =
+    path.includes(REPLACEMENT) || query.includes(REPLACEMENT) ? NOT_UTF8 : headers.read(request);
+  if (typeof bodyBytes !== "number") {
+    refuseAndClose(response, bodyBytes);
+    return;
+  }
   const responder = new UwsResponder(response, method === "HEAD");
-  const path = fromText(request.getUrl());
-  const query = request.getQuery();
-  const exchange = new Exchange(api, responder, method, path, query ? fromText(query) : EMPTY, request);
-  const contentLength = request.getHeader("content-length");
-  if (contentLength === "" ? request.getHeader("transfer-encoding") === "" : contentLength === "0") {
+  const exchange = new Exchange(api, responder, method, fromText(path), fromText(query), headers);
+  if (bodyBytes === 0) {
     exchange.receive(NO_BODY, true);
   } else {
-    exchange.announce(Number(contentLength));
+    if (bodyBytes !== CHUNKED) exchange.announce(bodyBytes);
     if (responder.isOpen) responder.readBody(exchange);
   }
   responder.leaveHandler(exchange);
+}
+
+/**
+ * Only `close` stops the addon from running what follows in the same packet, and `close` discards the cork.
+ * So the whole response goes as the status line, with enough spaces after its JSON to overflow the cork.
+ */
+function refuseAndClose(response: UwsResponse, { status, error }: HttpError): void {
+  const whole = lastResponse(status, error.text, `${" ".repeat(CORK_BYTES)}\r\n`);
+  response.writeStatus(whole.slice("HTTP/1.1 ".length, -"\r\n".length));
+  response.close();
 }
 
 class UwsResponder implements Responder, StreamSink {
@@ -150,6 +200,7 @@ class UwsResponder implements Responder, StreamSink {
 
   /** Writes are gathered into one packet during the addon's callbacks; later ones must ask for that. */
   private isInHandler = true;
+  private isStillSending = false;
   private observer: StreamObserver | undefined = undefined;
 
   constructor(
@@ -167,7 +218,7 @@ class UwsResponder implements Responder, StreamSink {
 
   leaveHandler(exchange: Exchange): void {
     this.isInHandler = false;
-    if (!this.isOpen) return;
+    if (!this.isOpen && !this.isStillSending) return;
     this.response.onAborted(() => {
       this.isOpen = false;
       exchange.stopReceiving();
@@ -198,11 +249,13 @@ class UwsResponder implements Responder, StreamSink {
   }
 
   write(lines: Bytes): boolean {
-    let isSent = false;
-    if (!this.isOpen) return isSent;
-    this.response.cork(() => {
-      isSent = this.response.write(toBuffer(lines));
-    });
+    const bytes = toBuffer(lines);
+    let isSent = this.isOpen;
+    for (let start = 0; start < bytes.length && this.isOpen; start += SLICE_BYTES) {
+      this.response.cork(() => {
+        isSent = this.response.write(bytes.subarray(start, start + SLICE_BYTES));
+      });
+    }
     return isSent;
   }
 
@@ -224,9 +277,25 @@ class UwsResponder implements Responder, StreamSink {
       // Given the length itself, the addon would go on waiting for that many bytes.
       this.response.writeHeader("Content-Length", `${body.length}`);
       this.response.endWithoutBody();
-    } else {
-      this.response.end(body);
+    } else if (body.length === 0) {
+      this.response.end();
+    } else if (!this.response.tryEnd(body, body.length)[1]) {
+      this.sendRestLater(body);
     }
+  }
+
+  /**
+   * With `end`, the addon would buffer without limit, and could drop a piece. Meanwhile the response counts
+   * as unfinished, so the addon closes a connection that sends another request instead of reading.
+   */
+  private sendRestLater(body: Uint8Array): void {
+    const totalBytes = body.length;
+    const unsent = Buffer.from(body.subarray(this.response.getWriteOffset()));
+    this.isStillSending = true;
+    this.response.onWritable((offset) => {
+      const rest = unsent.subarray(unsent.length - (totalBytes - offset));
+      return this.response.tryEnd(rest, totalBytes)[0];
+    });
   }
 
   /**
@@ -234,14 +303,9 @@ class UwsResponder implements Responder, StreamSink {
    * none of them either way: a value comes from our code, or from a request header, which has no line break.
    */
   private writeHead(status: number, headers: HeaderList): void {
-    let head = status === 200 ? "200 OK" : statusLine(status);
+    let head = statusText(status);
     for (let index = 0; index < headers.length; index += 2)
       head += `\r\n${headers[index]}: ${headers[index + 1]}`;
     this.response.writeStatus(head);
   }
-}
-
-function statusLine(status: number): string {
-  const { STATUS_CODES } = require("node:http") as typeof import("node:http");
-  return `${status} ${STATUS_CODES[status] ?? "Unknown"}`;
 }
