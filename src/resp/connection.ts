@@ -48,7 +48,7 @@ export class Connection implements Link {
   constructor(
     startReading: Reading,
     private readonly realms: Realms,
-    private readonly requiresPassword: boolean,
+    private requiresPassword: boolean,
   ) {
     const socket = startReading((chunk) => this.receive(chunk));
     this.socket = socket;
@@ -109,8 +109,11 @@ export class Connection implements Link {
     return (this.realms.byPassword(username, password, engine)?.realm.engine ?? engine) !== engine;
   }
 
+  /** A named database's client must log in again, or its next write would land in the main one. */
   logOut(): void {
-    this.moveTo(this.realms.main.engine);
+    const { main } = this.realms;
+    this.requiresPassword ||= this.session.engine !== main.engine;
+    this.moveTo(main.engine);
     this.session.user = undefined;
     this.session.isAuthenticated = !this.requiresPassword;
   }

@@ -45,6 +45,14 @@ test("a named database's user neither locks out the main one's nor takes in a mi
   expect(await whereTo(world, [named.token], ["app", "secret"])).toBe("named");
 });
 
+test("RESET does not drop a named database's client into the main one", async () => {
+  const { named, client } = await twoDatabases();
+  const resp = await client();
+  await resp.call("AUTH", named.token);
+  await resp.call("RESET");
+  expect(await resp.call("SET", "k", "v")).toMatch(/^-NOAUTH/);
+});
+
 test("credentials that fit two named databases open neither", async () => {
   const world = await twoDatabases();
   const third = await world.server.databases.create("third");

@@ -10,10 +10,8 @@ export class Announcer implements KeyspaceObserver {
 
   keyChanged(keyspace: Keyspace, key: Bytes, event: string, value: Value | undefined): void {
     if (event === QUIET || event === UNDONE || keyspace.isPrivate) return;
-    const { tracking, notifier } = this.engine;
-    this.signal(keyspace, key);
-    if (tracking.isOn) tracking.keyChanged(key, event);
-    notifier.notify(keyspace.index, event, key, value);
+    this.signal(keyspace, key, event);
+    this.engine.notifier.notify(keyspace.index, event, key, value);
   }
 
   tableReplaced(keyspace: Keyspace, old: KeyTable, isUndoing: boolean): void {
@@ -24,8 +22,10 @@ export class Announcer implements KeyspaceObserver {
     this.engine.tracking.allChanged();
   }
 
-  /** Tells only those who watch the key or wait for it. */
-  signal(keyspace: Keyspace, key: Bytes): void {
+  /** Tells all but subscribers. */
+  signal(keyspace: Keyspace, key: Bytes, event = QUIET): void {
+    const { tracking } = this.engine;
+    if (tracking.isOn) tracking.keyChanged(key, event);
     if (keyspace.watchers.get(key) !== undefined || keyspace.waiters.get(key) !== undefined)
       this.wakeWhenFinal(keyspace, key);
   }
