@@ -58,3 +58,21 @@ test("the engine and the values know no socket or file", () => {
   const outside = /"node:(?:fs|net|tls|https?|dgram|child_process)\b/;
   expect(inner.filter((file) => outside.test(readFileSync(join(SOURCE, file), "utf8")))).toEqual([]);
 });
+
+test("types import each other in a circle only where the architecture page says so", () => {
+  const graph = new Map(files.map((file) => [file, importsOf(file)]));
+  const isInCircle = (start) => {
+    const reached = new Set(graph.get(start));
+    for (const file of reached) for (const next of graph.get(file) ?? []) reached.add(next);
+    return reached.has(start);
+  };
+  expect([...new Set(files.filter(isInCircle).map(partOf))].sort()).toEqual(["engine"]);
+});
+
+test("handlers take their limits from the session, so that no setting can change a replay", () => {
+  const handlers = files.filter(
+    (file) => file.startsWith("commands/") && !file.startsWith("commands/server/"),
+  );
+  const ownRule = /settings\.(?:strict|maxBulkBytes|maxReplyItems)|isReplaying/;
+  expect(handlers.filter((file) => ownRule.test(readFileSync(join(SOURCE, file), "utf8")))).toEqual([]);
+});

@@ -149,10 +149,7 @@ export async function useNeighbour(sim: Simulation) {
   const login = ["AUTH", subject.served.token];
   const namesake = ["ACL", "SETUSER", "limited", "on", "nopass", "+@all", "~*"];
   const extra = g.pick([], [], [namesake], [["MULTI"], login, ["SET", "k0", "stray"], ["EXEC"]]);
-  // After RESET a client is a new one, which on loopback is in the main database.
-  const drawn = g
-    .many(1, 12, () => sim.anyCommands.next())
-    .filter(([name]) => name.toUpperCase() !== "RESET");
+  const drawn = g.many(1, 12, () => sim.anyCommands.next());
   const commands = [["AUTH", neighbour.served.token], ...extra, ...drawn];
   sim.note(commands.slice(1));
   const before = subject.data;
