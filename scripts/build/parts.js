@@ -1,6 +1,6 @@
 /**
  * Folders of the library that are read only when one of their exports is first used. Compiling is most of
- * the time that an import takes, and a test with a database in memory seldom needs either of them.
+ * the time that an import takes, and a test with a database in memory seldom needs any of them.
  *
  * The source imports a part like any other module. In the build, the core reaches it through getters, and
  * hands it its own modules, which a second `require` would load anew after Jest's `resetModules`. So the core
@@ -9,10 +9,21 @@
 import { build } from "esbuild";
 import { standInFor } from "./sources.js";
 
-export const PARTS = ["lua", "storage"];
+const FOLDERS = {
+  lua: ["src/lua/"],
+  storage: ["src/storage/"],
+  vector: [
+    "src/apis/vector/",
+    "src/commands/vectors/records/",
+    "src/values/vector/filter/",
+    "src/values/vector/records/",
+  ],
+};
+
+export const PARTS = Object.keys(FOLDERS);
 
 /** Every server uses these, so they stay in the core. */
-const EAGER = ["src/storage/system-errors.ts"];
+const EAGER = ["src/storage/system-errors.ts", "src/apis/vector/service.ts"];
 
 /** The core's name for its own `module`, which esbuild hides from the modules inside it. */
 export const CORE_BANNER = '"use strict";\nconst coreModule = module;';
@@ -23,7 +34,8 @@ export const PART_WRAPPER = {
 };
 
 export function partOf(source) {
-  return EAGER.includes(source) ? undefined : PARTS.find((part) => source.startsWith(`src/${part}/`));
+  if (EAGER.includes(source)) return undefined;
+  return PARTS.find((part) => FOLDERS[part].some((folder) => source.startsWith(folder)));
 }
 
 /** The modules of the parts that other code imports. */

@@ -36,6 +36,8 @@ export function databaseFlags(): Option[] {
       "real",
       "manual",
     ]),
+    flag("--vector", "also give the variables of @upstash/vector"),
+    flag("--embed <model>", 'embed texts for vector indexes: "words", or an OpenAI-compatible URL'),
     flag("--test-controls", "offer the clock, snapshots, reset, faults and counts under /_/"),
     flag("--seed <number>", "make every random pick repeatable").argParser(wholeNumber),
     flag("--http <backend>", "uWebSockets.js or node:http (default: uws where it loads)").choices([

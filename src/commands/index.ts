@@ -40,6 +40,7 @@ import { strings } from "./strings/strings.js";
 import { substrings } from "./strings/substrings.js";
 import { transactions } from "./transactions/transactions.js";
 import { vectors } from "./vectors/vectors.js";
+import { vectorIndexes } from "./vectors/vindex.js";
 
 export const COMMANDS = new CommandTable([
   // Every family of commands, one a line.
@@ -80,6 +81,7 @@ export const COMMANDS = new CommandTable([
   json,
   arrays,
   vectors,
+  vectorIndexes,
   search,
   information,
   introspection,

@@ -1,5 +1,6 @@
 /** Routes that take and give JSON, declared as a table. */
 import { fromText } from "../base/bytes.js";
+import { MalformedBody, toPlainUtf8 } from "./body-encoding.js";
 import { HttpError } from "./http.js";
 import { type HttpRequest, type HttpResponse, jsonResponse } from "./service.js";
 
@@ -18,9 +19,10 @@ export function jsonBody(body: Buffer): Record<string, unknown> {
   if (body.length > MAX_JSON_BYTES) throw refusal(413, `The body is larger than ${MAX_JSON_BYTES} bytes`);
   let value: unknown;
   try {
-    value = JSON.parse(body.toString() || "{}");
+    value = JSON.parse(toPlainUtf8(body).toString() || "{}");
   } catch (error) {
-    throw refusal(400, `The body is not JSON: ${(error as Error).message}`);
+    const reason = error instanceof MalformedBody ? error.cause : (error as Error).message;
+    throw refusal(400, `The body is not JSON: ${reason}`);
   }
   if (typeof value !== "object" || value === null || Array.isArray(value))
     throw refusal(400, "The body must be a JSON object");

@@ -142,6 +142,14 @@ export interface DatabaseOptions {
   eviction?: EvictionPolicy;
 }
 
+/** Gives one vector for each text, in order. */
+export type Embedder = (texts: string[], model: string) => ArrayLike<number>[] | Promise<ArrayLike<number>[]>;
+
+export interface EmbedOptions {
+  /** How vector indexes turn text into vectors: "words", an OpenAI-compatible endpoint's URL, or a function. */
+  embed?: string | Embedder;
+}
+
 export interface StorageOptions {
   /** The data directory. It is made if it is missing. */
   dir: string;
@@ -149,7 +157,7 @@ export interface StorageOptions {
   fsync?: "everysec" | "always" | "no";
 }
 
-export interface ServerOptions extends DatabaseOptions, Partial<StorageOptions> {
+export interface ServerOptions extends DatabaseOptions, EmbedOptions, Partial<StorageOptions> {
   /** Default: "127.0.0.1". */
   host?: string;
   /** The REST port. Default: a free one. */
@@ -168,6 +176,8 @@ export interface ServerOptions extends DatabaseOptions, Partial<StorageOptions> 
   respAuth?: boolean;
   /** Offer the clock, snapshots, reset, faults and counts under `/_/`. */
   testControls?: boolean;
+  /** Add the variables of `@upstash/vector`, for the index "default", to `env`. */
+  vector?: boolean;
   /** PEM files for HTTPS and `rediss://`. */
   tlsCert?: string;
   tlsKey?: string;

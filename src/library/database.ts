@@ -7,7 +7,7 @@ import { fetchFrom } from "../http/backends/fetch.js";
 import { routerInProcess } from "../http/backends/in-process.js";
 import type { Router } from "../http/router.js";
 import { Instance } from "../server/instance.js";
-import { checkOptions, DATABASE_RULES, PERSISTENT_RULES } from "../server/options.js";
+import { checkOptions, EMBEDDED_RULES, PERSISTENT_RULES } from "../server/options.js";
 import { SavedState } from "../testing/saved-state.js";
 import type {
   Argument,
@@ -16,6 +16,7 @@ import type {
   DatabaseClock,
   DatabaseOptions,
   DatabaseSnapshot,
+  EmbedOptions,
   Faults,
   MessageListener,
   Result,
@@ -106,7 +107,7 @@ export class EmbeddedDatabase implements Database {
     const target = typeof input === "string" ? new URL(input, EMBEDDED_ORIGIN) : input;
     const request = target instanceof Request && init === undefined ? target : new Request(target, init);
     const instance = this.#open();
-    this.#router ??= routerInProcess(instance, databaseServices);
+    this.#router ??= routerInProcess(instance, (realms) => databaseServices(realms, instance));
     return fetchFrom(this.#router, request);
   };
 
@@ -154,10 +155,10 @@ export class EmbeddedDatabase implements Database {
  * db.call("SET", "k", "v", "EX", 60); // "OK"
  * ```
  */
-export function createDatabase(options: DatabaseOptions = {}): Database {
+export function createDatabase(options: DatabaseOptions & EmbedOptions = {}): Database {
   if (Object.hasOwn(Object(options), "dir"))
     throw new TypeError("createDatabase keeps nothing on disk. For a directory, use openDatabase");
-  checkOptions(options, DATABASE_RULES);
+  checkOptions(options, EMBEDDED_RULES);
   return new EmbeddedDatabase(new Instance("main", options));
 }
 
@@ -168,7 +169,9 @@ export function createDatabase(options: DatabaseOptions = {}): Database {
  * const db = await openDatabase({ dir: "./data" });
  * ```
  */
-export async function openDatabase(options: DatabaseOptions & StorageOptions): Promise<Database> {
+export async function openDatabase(
+  options: DatabaseOptions & EmbedOptions & StorageOptions,
+): Promise<Database> {
   if (options?.dir === undefined)
     throw new TypeError('openDatabase needs a directory, as in { dir: "./data" }');
   checkOptions(options, PERSISTENT_RULES);

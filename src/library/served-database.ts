@@ -8,6 +8,8 @@ import { EmbeddedDatabase } from "./database.js";
 /** Where a server listens. */
 export interface Urls {
   readonly rest: string;
+  /** Of the default vector index, if its variables are wanted. */
+  readonly vector: string | undefined;
   readonly respWith: ((password: string) => string) | undefined;
 }
 
@@ -39,6 +41,7 @@ export class Served implements ServedDatabase {
 
   get env(): Record<string, string> {
     const { url, token, readonlyToken, redisUrl } = this;
+    const { vector } = this.#urls;
     return {
       UPSTASH_REDIS_REST_URL: url,
       UPSTASH_REDIS_REST_TOKEN: token,
@@ -46,6 +49,7 @@ export class Served implements ServedDatabase {
       KV_REST_API_TOKEN: token,
       KV_REST_API_READ_ONLY_TOKEN: readonlyToken,
       ...(redisUrl !== undefined && { REDIS_URL: redisUrl }),
+      ...(vector !== undefined && { UPSTASH_VECTOR_REST_URL: vector, UPSTASH_VECTOR_REST_TOKEN: token }),
     };
   }
 }

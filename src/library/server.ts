@@ -24,12 +24,14 @@ const REACHABLE_AT = new Map([
   ["::", "::1"],
 ]);
 
-function urlsOf({ http, resp }: Listeners, { host = DEFAULT_HOST, tlsCert }: ServerOptions): Urls {
+function urlsOf({ http, resp }: Listeners, { host = DEFAULT_HOST, tlsCert, vector }: ServerOptions): Urls {
   const address = REACHABLE_AT.get(host) ?? host;
   const hostInUrl = address.includes(":") ? `[${address}]` : address;
   const secure = tlsCert === undefined ? "" : "s";
+  const rest = `http${secure}://${hostInUrl}:${http.port}`;
   return {
-    rest: `http${secure}://${hostInUrl}:${http.port}`,
+    rest,
+    vector: vector ? `${rest}/_/vector/default` : undefined,
     respWith:
       resp &&
       ((password) => `redis${secure}://default:${encodeURIComponent(password)}@${hostInUrl}:${resp.port}`),

@@ -5,7 +5,7 @@ import { COMMANDS } from "../commands/index.js";
 import { Clock } from "../engine/clock.js";
 import { Engine } from "../engine/engine.js";
 import { parseByteSize } from "../engine/limits/settings.js";
-import type { DatabaseOptions, StorageOptions } from "../library/api.js";
+import type { DatabaseOptions, EmbedOptions, StorageOptions } from "../library/api.js";
 import { openStore, type Store } from "../storage/store.js";
 import { CommandCounter } from "../testing/counts.js";
 import { FaultInjector } from "../testing/faults.js";
@@ -23,14 +23,16 @@ export class Instance implements Realm {
   readonly engine: Engine;
   readonly faults: FaultInjector;
   readonly counter: CommandCounter;
+  readonly embed: EmbedOptions["embed"];
   private store: Store | undefined = undefined;
   private currentTokens: Tokens | undefined = undefined;
   private closing: Promise<void> | undefined = undefined;
 
   constructor(
     readonly name: string,
-    options: DatabaseOptions,
+    options: DatabaseOptions & EmbedOptions,
   ) {
+    this.embed = options.embed;
     this.engine = new Engine(COMMANDS, { clock: new Clock(options.clock), seed: options.seed });
     this.engine.settings.strict = options.strict ?? false;
     this.engine.settings.maxMemoryBytes = parseByteSize(`${options.maxMemory}`) ?? 0;

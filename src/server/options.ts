@@ -1,6 +1,6 @@
 /** Checks options from callers that no compiler has checked. A misspelt one must not pass for a default. */
 import { EVICTION_POLICIES, parseByteSize } from "../engine/limits/settings.js";
-import type { DatabaseOptions, Fault, ServerOptions, StorageOptions } from "../library/api.js";
+import type { DatabaseOptions, EmbedOptions, Fault, ServerOptions, StorageOptions } from "../library/api.js";
 
 interface Rule {
   readonly expects: string;
@@ -30,6 +30,10 @@ function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): Rule {
   };
 }
 
+function isPlainUrl(value: unknown): boolean {
+  return typeof value === "string" && /^https?:\/\/[^@/]+(?:\/|$)/.test(value) && URL.canParse(value);
+}
+
 const BOOLEAN: Rule = { expects: "true or false", accepts: (value) => typeof value === "boolean" };
 const TEXT: Rule = {
   expects: "a string that is not empty",
@@ -52,8 +56,17 @@ export const DATABASE_RULES: Rules<DatabaseOptions> = {
   eviction: oneOf(...EVICTION_POLICIES),
 };
 
-export const PERSISTENT_RULES: Rules<DatabaseOptions & StorageOptions> = {
+/** A named database takes its server's `embed`, so that no request can choose where texts and the key go. */
+export const EMBEDDED_RULES: Rules<DatabaseOptions & EmbedOptions> = {
   ...DATABASE_RULES,
+  embed: {
+    expects: '"words", or an http:// or https:// URL without a password (or, in the library, a function)',
+    accepts: (value) => typeof value === "function" || value === "words" || isPlainUrl(value),
+  },
+};
+
+export const PERSISTENT_RULES: Rules<DatabaseOptions & EmbedOptions & StorageOptions> = {
+  ...EMBEDDED_RULES,
   dir: TEXT,
   fsync: oneOf("everysec", "always", "no"),
 };
@@ -70,6 +83,7 @@ const SERVER_RULES: Rules<ServerOptions> = {
   readonlyToken: TOKEN,
   respAuth: BOOLEAN,
   testControls: BOOLEAN,
+  vector: BOOLEAN,
   tlsCert: TEXT,
   tlsKey: TEXT,
   http: oneOf("uws", "node"),

@@ -7,6 +7,7 @@ import { MemberSet } from "./set/member-set.js";
 import { SortedSet } from "./sorted-set/sorted-set.js";
 import { Stream } from "./stream/stream.js";
 import { MutableString } from "./string/mutable-string.js";
+import { RecordIndex } from "./vector/record-index.js";
 import { VectorIndex } from "./vector/vector-index.js";
 
 /** The class behind each `Container.type`, for loading stored values. */
@@ -20,4 +21,5 @@ export const CONTAINER_TYPES: ReadonlyMap<string, ContainerType> = new Map<strin
   ["json", JsonDocument],
   ["array", SparseArray],
   ["vector", VectorIndex],
+  ["vector-records", RecordIndex],
 ]);

@@ -96,7 +96,7 @@ async function startTrials() {
 
 test("the read-only token changes nothing, with any command by any route", async () => {
   const { overResp, overRest, prepare } = await startTrials();
-  for (const command of COMMANDS.commands) {
+  for (const command of COMMANDS.commands.filter(({ isInternal }) => !isInternal)) {
     const { args, before } = trialOf(command);
     const describeAll = prepare(before.map((line) => line.args));
     const state = describeAll();

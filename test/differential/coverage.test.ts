@@ -10,5 +10,10 @@ test("every command and subcommand has a written case with the right number of a
     const command = args.length > 0 ? COMMANDS.find(args.map(asBytes)) : undefined;
     if (command?.accepts(args.length)) covered.add(command.name);
   }
-  expect(COMMANDS.commands.map(({ name }) => name).filter((name) => !covered.has(name))).toEqual([]);
+  expect(
+    COMMANDS.commands
+      .filter(({ isInternal }) => !isInternal)
+      .map(({ name }) => name)
+      .filter((name) => !covered.has(name)),
+  ).toEqual([]);
 });

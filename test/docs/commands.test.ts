@@ -54,7 +54,7 @@ function row(engine, command) {
 test("the list of commands is the table's", async () => {
   const engine = new Engine(COMMANDS);
   const commands = COMMANDS.commands
-    .filter(({ name }) => !name.endsWith("|help"))
+    .filter(({ name, isInternal }) => !isInternal && !name.endsWith("|help"))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
   expect(commands.filter(({ group }) => !(group in TITLES))).toEqual([]);
   const sections = Object.entries(TITLES).map(([group, title]) => {

@@ -8,6 +8,9 @@ const FLOAT_BYTES = 4;
 const FLOAT32_SAFE_DIGITS = 6;
 const FLOAT32_MAX_DIGITS = 9;
 
+/** Those that a double holds exactly. */
+const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+
 const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
 
 export function areFinite(values: Float32Array): boolean {
@@ -33,8 +36,17 @@ export function encodeVector(values: Float32Array): Bytes {
 /** A short decimal that reads back as the same float32, so that 0.1 comes back as it was sent. */
 export function shortDecimal(float32: number): number {
   for (let digits = FLOAT32_SAFE_DIGITS; digits < FLOAT32_MAX_DIGITS; digits++) {
-    const decimal = Number(float32.toPrecision(digits));
+    const decimal = toDigits(float32, digits);
     if (Math.fround(decimal) === float32) return decimal;
   }
-  return Number(float32.toPrecision(FLOAT32_MAX_DIGITS));
+  return toDigits(float32, FLOAT32_MAX_DIGITS);
+}
+
+/** Dividing by an exact power of ten gives the same double as `toPrecision`, many times sooner. */
+function toDigits(value: number, digits: number): number {
+  const size = Math.abs(value);
+  const scale = POWERS_OF_TEN[digits - 1 - Math.floor(Math.log10(size))];
+  return scale === undefined
+    ? Number(value.toPrecision(digits))
+    : (Math.sign(value) * Math.round(size * scale)) / scale;
 }

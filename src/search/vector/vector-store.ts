@@ -98,12 +98,12 @@ export class VectorStore<Label> {
 
   /** Copies in a vector of `dimension` finite numbers, and returns its handle. */
   add(label: Label, vector: Float32Array): number {
+    this.reclaim();
     const handle = this.freeHandles.pop() ?? this.labels.length;
     this.labels[handle] = label;
     this.norms[handle] = normOf(vector);
     this.place(handle, vector);
     this.size++;
-    this.reclaim();
     return handle;
   }
 
@@ -114,6 +114,10 @@ export class VectorStore<Label> {
     this.freeHandles.push(handle);
     this.size--;
     this.reclaim();
+  }
+
+  relabel(handle: number, label: Label): void {
+    this.labels[handle] = label;
   }
 
   /** A copy. */
