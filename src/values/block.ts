@@ -20,7 +20,7 @@ export const MAX_PACKED_MEMBERS = 32;
 export const MAX_BLOCK_BYTES = 1024;
 
 /** The container's object, without its block. */
-const CONTAINER_BYTES = 48;
+const CONTAINER_BYTES = 40;
 
 /** An estimate of the memory held by a container whose content is a block. */
 export function packedBytes(block: Block): number {
@@ -47,6 +47,17 @@ export function skip(block: Block, offset: number, items: number): number {
   let reached = offset;
   for (let left = items; left > 0; left--) reached = after(block, reached);
   return reached;
+}
+
+/** Counting spares each container a field, which is a twentieth of a small key's memory. */
+export function countItems(block: Block, end = block.length): number {
+  let count = 0;
+  for (let at = 0; at < end; at = after(block, at)) count++;
+  return count;
+}
+
+export function countPairs(block: Block, end = block.length): number {
+  return countItems(block, end) >> 1;
 }
 
 /** A copy, since a slice that a caller stored would keep the whole block alive. */

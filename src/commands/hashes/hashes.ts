@@ -35,12 +35,12 @@ const INFINITE_INCREMENT = new ReplyError("ERR value is NaN or Infinity");
 function setFields({ keyspace }: Session, args: Args, commandName: string): number {
   if (args.length % 2 === 1) throw wrongArity(commandName);
   const hash = keyspace.writeOrNew(args[1], Hash);
-  const sizeBefore = hash.size;
+  let added = 0;
   for (let position = 2; position < args.length; position += 2) {
-    hash.set(args[position], args[position + 1], NO_DEADLINE);
+    if (hash.set(args[position], args[position + 1], NO_DEADLINE)) added++;
   }
   keyspace.changed(args[1], "hset", hash);
-  return hash.size - sizeBefore;
+  return added;
 }
 
 function setIfAbsent({ keyspace }: Session, args: Args): Reply {

@@ -4,6 +4,7 @@ import {
   afterPair,
   type Block,
   canPack,
+  countPairs,
   EMPTY_BLOCK,
   findPair,
   itemAt,
@@ -39,7 +40,6 @@ const VALUE_OVERHEAD = STRING_OVERHEAD - 8;
  */
 export class Hash extends Container {
   private form: Block | Table = EMPTY_BLOCK;
-  private packedSize = 0;
 
   get type(): string {
     return "hash";
@@ -50,7 +50,7 @@ export class Hash extends Container {
   }
 
   get isEmpty(): boolean {
-    return this.size === 0;
+    return (typeof this.form === "string" ? this.form.length : this.size) === 0;
   }
 
   get bytes(): number {
@@ -59,7 +59,7 @@ export class Hash extends Container {
   }
 
   get size(): number {
-    return typeof this.form === "string" ? this.packedSize : this.form.size;
+    return typeof this.form === "string" ? countPairs(this.form) : this.form.size;
   }
 
   /** Fields and values by position, valid until the next change. It may have to be made, so ask once. */
@@ -101,12 +101,11 @@ export class Hash extends Container {
     const form = this.form;
     if (typeof form === "string" && (deadline === undefined || deadline === NO_DEADLINE)) {
       const at = findPair(form, field);
-      if (at === NO_OFFSET && canPack(form, this.packedSize + 1, field, value)) {
+      if (at === NO_OFFSET && canPack(form, countPairs(form) + 1, field, value)) {
         this.form = withPair(form, form.length, field, value);
-        this.packedSize++;
         return true;
       }
-      if (at !== NO_OFFSET && canPack(form, this.packedSize, value)) {
+      if (at !== NO_OFFSET && canPack(form, countPairs(form), value)) {
         this.form = withItem(form, after(form, at), afterPair(form, at), value);
         return false;
       }
@@ -124,7 +123,6 @@ export class Hash extends Container {
     const at = findPair(form, field);
     if (at === NO_OFFSET) return false;
     this.form = without(form, at, afterPair(form, at));
-    this.packedSize--;
     return true;
   }
 
@@ -160,7 +158,6 @@ export class Hash extends Container {
 
   clone(): Hash {
     const copy = new Hash();
-    copy.packedSize = this.packedSize;
     if (typeof this.form === "string") copy.form = this.form;
     else copy.form = new ExpiringDict<Bytes>().copyFrom(this.form);
     return copy;

@@ -4,6 +4,7 @@ import {
   after,
   type Block,
   canPack,
+  countItems,
   EMPTY_BLOCK,
   findItem,
   itemAt,
@@ -29,7 +30,6 @@ import { SlotWalk } from "../tables/slot-walk.js";
 /** Redis's set: distinct byte strings. It is a block until it outgrows one, and a table from then on. */
 export class MemberSet extends Container {
   private form: Block | Dict<null> = EMPTY_BLOCK;
-  private packedSize = 0;
 
   get type(): string {
     return "set";
@@ -40,7 +40,7 @@ export class MemberSet extends Container {
   }
 
   get isEmpty(): boolean {
-    return this.size === 0;
+    return (typeof this.form === "string" ? this.form.length : this.size) === 0;
   }
 
   get bytes(): number {
@@ -48,12 +48,12 @@ export class MemberSet extends Container {
   }
 
   get size(): number {
-    return typeof this.form === "string" ? this.packedSize : this.form.size;
+    return typeof this.form === "string" ? countItems(this.form) : this.form.size;
   }
 
   /** The members by position, valid until the next change. It may have to be made, so ask once. */
   get members(): KeyList {
-    return typeof this.form === "string" ? entryList(itemsAt(this.form, 0, this.packedSize)) : this.form;
+    return typeof this.form === "string" ? entryList(itemsAt(this.form, 0, this.size)) : this.form;
   }
 
   *[Symbol.iterator](): IterableIterator<Bytes> {
@@ -71,9 +71,8 @@ export class MemberSet extends Container {
     const form = this.form;
     if (typeof form !== "string") return form.findOrAdd(member, null) === NO_SLOT;
     if (findItem(form, member) !== NO_OFFSET) return false;
-    if (!canPack(form, this.packedSize + 1, member)) return this.unpack().set(member, null);
+    if (!canPack(form, countItems(form) + 1, member)) return this.unpack().set(member, null);
     this.form = withItem(form, form.length, form.length, member);
-    this.packedSize++;
     return true;
   }
 
@@ -83,7 +82,6 @@ export class MemberSet extends Container {
     const at = findItem(form, member);
     if (at === NO_OFFSET) return false;
     this.form = without(form, at, after(form, at));
-    this.packedSize--;
     return true;
   }
 
@@ -104,7 +102,6 @@ export class MemberSet extends Container {
   clone(): MemberSet {
     const copy = new MemberSet();
     copy.form = typeof this.form === "string" ? this.form : new Dict<null>().copyFrom(this.form);
-    copy.packedSize = this.packedSize;
     return copy;
   }
 

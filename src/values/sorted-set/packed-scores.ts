@@ -43,12 +43,6 @@ export function offsetOfRank(block: Block, rank: number): number {
   return skip(block, 0, rank * 2);
 }
 
-export function rankOfOffset(block: Block, offset: number): number {
-  let rank = 0;
-  for (let at = 0; at < offset; at = afterPair(block, at)) rank++;
-  return rank;
-}
-
 /**
  * The offset of the first entry that does not sort before a score and a member, or with `orEqual` that sorts
  * after them. Without a member, only scores are compared.

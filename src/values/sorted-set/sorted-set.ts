@@ -3,6 +3,7 @@ import {
   afterPair,
   type Block,
   canPack,
+  countPairs,
   EMPTY_BLOCK,
   findPair,
   NO_OFFSET,
@@ -22,7 +23,7 @@ import {
 } from "../container.js";
 import { type EntryList, entryList } from "../tables/dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
-import { offsetOfRank, packScore, rankOfOffset, scoreAt, seek, unpackEntries } from "./packed-scores.js";
+import { offsetOfRank, packScore, scoreAt, seek, unpackEntries } from "./packed-scores.js";
 import { ScoreIndex } from "./score-index.js";
 import type { Entries } from "./score-tree.js";
 
@@ -34,7 +35,6 @@ export type { Entries };
  */
 export class SortedSet extends Container {
   private form: Block | ScoreIndex = EMPTY_BLOCK;
-  private packedSize = 0;
 
   get type(): string {
     return "zset";
@@ -45,11 +45,11 @@ export class SortedSet extends Container {
   }
 
   get size(): number {
-    return typeof this.form === "string" ? this.packedSize : this.form.scores.size;
+    return typeof this.form === "string" ? countPairs(this.form) : this.form.scores.size;
   }
 
   get isEmpty(): boolean {
-    return this.size === 0;
+    return (typeof this.form === "string" ? this.form.length : this.size) === 0;
   }
 
   get bytes(): number {
@@ -59,7 +59,7 @@ export class SortedSet extends Container {
   /** Members and scores by position, valid until the next change. It may have to be made, so ask once. */
   get unordered(): EntryList<number> {
     if (typeof this.form !== "string") return this.form.scores;
-    const { members, scores } = this.slice(0, this.packedSize);
+    const { members, scores } = this.slice(0, this.size);
     return entryList(members, scores);
   }
 
@@ -81,14 +81,14 @@ export class SortedSet extends Container {
   countBefore(score: number, member: Bytes, orEqual: boolean): number {
     const form = this.form;
     if (typeof form !== "string") return form.order.countBefore(score, member, orEqual);
-    return rankOfOffset(form, seek(form, score, member, orEqual));
+    return countPairs(form, seek(form, score, member, orEqual));
   }
 
   /** How many entries have a lower score, or with `orEqual` no higher one. */
   countBelow(score: number, orEqual: boolean): number {
     const form = this.form;
     if (typeof form !== "string") return form.order.countBelow(score, orEqual);
-    return rankOfOffset(form, seek(form, score, undefined, orEqual));
+    return countPairs(form, seek(form, score, undefined, orEqual));
   }
 
   scoreOf(member: Bytes): number | undefined {
@@ -107,11 +107,10 @@ export class SortedSet extends Container {
     const old = at === NO_OFFSET ? undefined : scoreAt(form, at);
     if (old === score) return old;
     const others = at === NO_OFFSET ? form : without(form, at, afterPair(form, at));
-    const size = at === NO_OFFSET ? this.packedSize + 1 : this.packedSize;
     const packedScore = packScore(score);
-    if (!canPack(others, size, member, packedScore)) return this.unpack().set(member, score);
+    if (!canPack(others, countPairs(others) + 1, member, packedScore))
+      return this.unpack().set(member, score);
     this.form = withPair(others, seek(others, score, member, false), member, packedScore);
-    this.packedSize = size;
     return old;
   }
 
@@ -121,7 +120,6 @@ export class SortedSet extends Container {
     const at = findPair(form, member);
     if (at === NO_OFFSET) return false;
     this.form = without(form, at, afterPair(form, at));
-    this.packedSize--;
     return true;
   }
 
@@ -130,7 +128,6 @@ export class SortedSet extends Container {
     const form = this.form;
     if (typeof form !== "string") return form.removeRange(start, end);
     this.form = without(form, offsetOfRank(form, start), offsetOfRank(form, end));
-    this.packedSize -= end - start;
     return unpackEntries(form, start, end);
   }
 
@@ -141,7 +138,6 @@ export class SortedSet extends Container {
   clone(): SortedSet {
     const copy = new SortedSet();
     copy.form = typeof this.form === "string" ? this.form : this.form.clone();
-    copy.packedSize = this.packedSize;
     return copy;
   }
 
@@ -171,7 +167,7 @@ export class SortedSet extends Container {
   private unpack(): ScoreIndex {
     if (typeof this.form !== "string") return this.form;
     const index = new ScoreIndex();
-    const { members, scores } = this.slice(0, this.packedSize);
+    const { members, scores } = this.slice(0, this.size);
     for (let at = 0; at < members.length; at++) index.set(members[at], scores[at]);
     this.form = index;
     return index;

@@ -7,6 +7,7 @@ import type { Bytes } from "../../base/bytes.js";
 import { avalanche } from "../../base/random.js";
 
 const MIN_WORDS = 64;
+const MIN_FREED_WORDS = 4096;
 const SHARD_BITS = 6;
 const MAX_UNSHARDED = 16 * 1024;
 
@@ -108,6 +109,9 @@ function resized(old: Int32Array, words: number): Int32Array {
   for (let cell = 0; cell < old.length; cell += 2) {
     if (old[cell + 1] !== 0) occupy(cells, old[cell], old[cell + 1]);
   }
+  // Handed to a young object, the memory is freed at once. It would otherwise wait for a full collection.
+  if (old.length >= MIN_FREED_WORDS)
+    globalThis.structuredClone?.(old.buffer, { transfer: [old.buffer as ArrayBuffer] });
   return cells;
 }
 
