@@ -6,6 +6,7 @@ import { banner } from "./banner.js";
 import { DEFAULT_DIR, databaseFlags, flag, wholeNumber } from "./flags.js";
 import { announceServing } from "./serving.js";
 import { TERMINAL_REPORTER } from "./terminal.js";
+import { restrainYoungGeneration } from "./young-generation.js";
 
 type ServeFlags = ServerOptions & { hideTokens?: boolean };
 
@@ -48,6 +49,7 @@ async function serve({ hideTokens, ...flags }: ServeFlags, command: Command): Pr
   });
   process.once("SIGINT", stop).once("SIGTERM", stop);
   announceServing();
+  restrainYoungGeneration();
   process.stdout.write(banner(server, listeners, options, !hideTokens));
   await stopped;
   await server.close();
