@@ -12,9 +12,20 @@ import { PAYLOADS } from "./rows/payloads.js";
 import { RESP } from "./rows/resp.js";
 import { REST } from "./rows/rest.js";
 import { SOAK } from "./rows/soak.js";
+import { VECTOR } from "./rows/vector.js";
 
 /** Each is `{ name, group, run(lab) }`, and `run` resolves to lines of the table (see lib/report.js). */
-const BENCHMARKS = [...REST, ...RESP, ...EMBEDDED, ...FOOTPRINT, ...PAUSES, ...GROWTH, ...PAYLOADS, SOAK];
+const BENCHMARKS = [
+  ...REST,
+  ...RESP,
+  ...EMBEDDED,
+  ...FOOTPRINT,
+  ...PAUSES,
+  ...GROWTH,
+  ...PAYLOADS,
+  ...VECTOR,
+  SOAK,
+];
 const GROUPS = [...new Set(BENCHMARKS.map(({ group }) => group))];
 const DEFAULT_GROUPS = ["rest", "resp", "embedded", "footprint", "pauses"];
 
