@@ -17,7 +17,7 @@ export class Rates {
 
   constructor(private readonly totals: Totals) {}
 
-  /** Call it before work that raises a total. */
+  /** For an edge to call before each batch of work. */
   reach(time: number): void {
     // A test's clock may also go back.
     if (time >= this.sliceStart + SLICE_MS || time < this.sliceStart) this.beginSlice(time);

@@ -8,6 +8,8 @@ import { toError } from "./results.js";
 
 /** Runs a command. It returns only once the log has it, and a write that the log refused is an error. */
 export function executeDurably(session: Session, args: Args): Reply {
+  const { stats, clock } = session.engine;
+  stats.rates.reach(clock.recent());
   const reply = execute(session, args);
   return flushed(session.engine, reply, session.takeWrite());
 }

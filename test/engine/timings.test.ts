@@ -5,11 +5,10 @@ test("a sample of under 1% of calls gives their mean and percentiles", () => {
   const timings = new Timings(1);
   let timed = 0;
   for (let call = 0; call < 100_000; call++) {
-    const calls = timings.sample(0);
-    if (calls === 0) continue;
+    if (timings.skips(0)) continue;
     timed++;
     // The first calls are all timed, and must not outweigh the rest.
-    timings.add(0, call < 100 ? 64 : call % 10 === 0 ? 32 : 2, calls);
+    timings.add(0, call < 100 ? 64 : call % 10 === 0 ? 32 : 2, timings.sample(0));
   }
   const [durations] = timings.durations;
   expect(timed).toBeLessThan(1000);

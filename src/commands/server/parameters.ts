@@ -51,7 +51,15 @@ function fixed(get: (engine: Engine) => string): Parameter {
   };
 }
 
-const IDLE_TIMEOUT = setting("idleTimeoutSeconds", readWhole, 0, 2 ** 31 - 1);
+function followedBy({ get, set }: Parameter, apply: (engine: Engine) => void): Parameter {
+  return {
+    get,
+    set(engine, value) {
+      set(engine, value);
+      apply(engine);
+    },
+  };
+}
 
 /** Redis takes 0 for no limit. There the script would go on past it, while other clients are refused. */
 const LUA_TIME_LIMIT: Parameter = {
@@ -101,13 +109,9 @@ export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
     },
     "maxmemory-samples": setting("evictionSamples", readWhole, 1, MAX_EVICTION_SAMPLES),
     maxclients: setting("maxClients", readWhole, 1),
-    timeout: {
-      get: IDLE_TIMEOUT.get,
-      set(engine, value) {
-        IDLE_TIMEOUT.set(engine, value);
-        engine.idleClients.restart();
-      },
-    },
+    timeout: followedBy(setting("idleTimeoutSeconds", readWhole, 0, 2 ** 31 - 1), ({ idleClients }) =>
+      idleClients.restart(),
+    ),
     "tcp-keepalive": setting("keepAliveSeconds", readWhole, 0, MAX_KEEP_ALIVE_SECONDS),
     "client-output-buffer-limit": OUTPUT_BUFFER_LIMIT,
     "proto-max-bulk-len": setting("maxBulkBytes", readSize, KILOBYTE * KILOBYTE),
@@ -129,7 +133,10 @@ export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
     "script-call-depth-limit": setting("scriptCallDepthLimit", readWhole, 1),
     "script-pattern-step-limit": setting("scriptPatternStepLimit", readWhole, 1),
     "max-eval-scripts": setting("maxEvalScripts", readWhole, 1),
-    "slowlog-log-slower-than": setting("slowlogThresholdMicroseconds", readWhole, -1),
+    "slowlog-log-slower-than": followedBy(
+      setting("slowlogThresholdMicroseconds", readWhole, -1),
+      ({ stats }) => stats.timings.stopSkipping(),
+    ),
     "slowlog-max-len": setting("slowlogMaxEntries", readWhole, 0),
     "acllog-max-len": setting("aclLogMaxEntries", readWhole, 0),
     "latency-monitor-threshold": setting("latencyThresholdMs", readWhole, 0),

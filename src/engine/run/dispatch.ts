@@ -29,7 +29,6 @@ export function execute(session: Session, args: Args): Reply {
   const engine = session.engine;
   engine.unit.begin(session);
   session.lastActive = engine.clock.recent();
-  engine.stats.rates.reach(session.lastActive);
   let reply: Reply;
   try {
     reply = admitAndCall(session, args);
@@ -58,10 +57,8 @@ export function call(session: Session, command: Command, args: Args): Reply {
   const showsFirst = engine.monitors.size > 0 && command.group === "scripting";
   if (showsFirst) feedMonitors(session, command, args);
   const errorRepliesBefore = engine.stats.errorReplies;
-  const isBrief =
-    command.isBrief && args.length <= MAX_BRIEF_ARGUMENTS && !seeksBriefCommands(engine.settings);
-  const timedCalls = isBrief ? engine.stats.timings.sample(command.id) : 1;
-  const reply = timedCalls === 0 ? run(session, command, args) : timedRun(session, command, args, timedCalls);
+  const isUntimed = args.length <= MAX_BRIEF_ARGUMENTS && engine.stats.timings.skips(command.id);
+  const reply = isUntimed ? run(session, command, args) : timedRun(session, command, args);
   const stats = engine.stats;
   stats.commands++;
   stats.calls[command.id]++;
@@ -136,9 +133,12 @@ function seeksBriefCommands({ slowlogThresholdMicroseconds: threshold }: Setting
   return threshold < BRIEF_MICROSECONDS && threshold >= 0;
 }
 
-/** `calls` is how many the time stands for. To SLOWLOG and LATENCY, a transaction or script is one command. */
-function timedRun(session: Session, command: Command, args: Args, calls: number): Reply {
+/** To SLOWLOG and LATENCY, a transaction or script is one command. */
+function timedRun(session: Session, command: Command, args: Args): Reply {
   const { engine } = session;
+  const isSampled =
+    command.isBrief && args.length <= MAX_BRIEF_ARGUMENTS && !seeksBriefCommands(engine.settings);
+  const calls = isSampled ? engine.stats.timings.sample(command.id) : 1;
   const started = elapsedMs();
   const reply = run(session, command, args);
   const milliseconds = elapsedMs() - started;

@@ -61,12 +61,20 @@ export class Timings {
     this.callsToSkip = new Uint8Array(commandCount);
   }
 
-  /** For a brief command that is about to run: how many calls its time would stand for, or 0 not to time it. */
+  /** Whether this call falls between two of a sample. It is all that most calls pay. */
+  skips(commandId: number): boolean {
+    const left = this.callsToSkip[commandId];
+    if (left > 0) this.callsToSkip[commandId] = left - 1;
+    return left > 0;
+  }
+
+  /** Has every command's next call timed. */
+  stopSkipping(): void {
+    this.callsToSkip.fill(0);
+  }
+
+  /** For a call that was not skipped: plans the next, and returns how many calls this one stands for. */
   sample(commandId: number): number {
-    if (this.callsToSkip[commandId] > 0) {
-      this.callsToSkip[commandId]--;
-      return 0;
-    }
     const calls = this.durations[commandId]?.calls ?? 0;
     if (calls >= FIRST_CALLS) this.callsToSkip[commandId] = CALLS_PER_SAMPLE - 1;
     return calls > FIRST_CALLS ? CALLS_PER_SAMPLE : 1;

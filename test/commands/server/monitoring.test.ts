@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { createDatabase } from "../../../src/index.js";
 import { serve } from "../../resp/support.js";
 import { createTestEngine } from "../../support/engine.js";
 import { eventually } from "../../support/eventually.js";
@@ -23,10 +24,12 @@ test("traffic is counted to the byte over RESP, and by path and body over REST",
 });
 
 test("rates cover the last two seconds, whichever way the clock moves", () => {
-  const database = createTestEngine();
-  const { call, clock } = database;
+  const database = createDatabase({ clock: "manual" });
+  const { clock } = database;
+  const call = (name) => database.call(name);
   const rate = () => Number(infoField(database, "instantaneous_ops_per_sec"));
-  clock.set(1_000_000);
+  clock.advance(1000 - (clock.now() % 1000));
+  const start = database.snapshot();
   for (let step = 0; step < 400; step++) {
     call("PING");
     clock.advance(10);
@@ -36,7 +39,7 @@ test("rates cover the last two seconds, whichever way the clock moves", () => {
   expect(rate()).toBe(26);
   clock.advance(2100);
   expect(rate()).toBe(0);
-  clock.set(5000);
+  database.restore(start);
   for (let step = 0; step < 40; step++) call("PING");
   expect(rate()).toBe(20);
 });
@@ -61,6 +64,14 @@ test("INFO and LATENCY tell how long commands took, inside scripts too", () => {
   expect(call("LATENCY", "HISTOGRAM")).toEqual([]);
   call("CONFIG", "RESETSTAT");
   expect(infoField(database, "cmdstat_eval")).toBeUndefined();
+});
+
+test("a low SLOWLOG threshold sees every call of a command that was being sampled", () => {
+  const { call } = createTestEngine();
+  for (let calls = 0; calls < 110; calls++) call("PING");
+  call("CONFIG", "SET", "slowlog-log-slower-than", 0);
+  for (let calls = 0; calls < 5; calls++) call("PING");
+  expect(call("SLOWLOG", "GET").filter((entry) => entry[3][0] === "PING")).toHaveLength(5);
 });
 
 test("LATENCY keeps the longest spike of each second, once it has a threshold", () => {
