@@ -17,6 +17,10 @@ export function wrongArity(commandName: string): ReplyError {
   return new ReplyError(`ERR wrong number of arguments for '${commandName}' command`);
 }
 
+export function replyTooLarge(maxReplyBytes: number): ReplyError {
+  return new ReplyError(`ERR reply is larger than ${maxReplyBytes} bytes (max-reply-bytes)`);
+}
+
 /** An argument as Redis repeats it in an error: cut at a zero byte, and at a length. */
 export function quoted(argument: Bytes, maxLength = MAX_QUOTED): string {
   return `'${untilZero(argument.slice(0, maxLength))}'`;

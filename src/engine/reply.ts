@@ -1,4 +1,5 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
+import type { Spool } from "./spool.js";
 
 /**
  * What a command answers, before any edge encodes it. The common kinds are plain values: bytes are a
@@ -11,7 +12,7 @@ export type Reply =
   | bigint
   | null
   | boolean
-  | readonly Reply[]
+  | Items
   | Status
   | ReplyError
   | Double
@@ -23,6 +24,9 @@ export type Reply =
   | Pairs
   | Push
   | Several;
+
+/** An array. One whose length depends on the data comes from `reply-list.ts`, and is a `Spool` if it is large. */
+export type Items = readonly Reply[] | Spool;
 
 /** A reply that is told apart by its `kind`. */
 export type TaggedReply = Extract<Reply, { kind: string }>;
@@ -87,19 +91,19 @@ class NilArray {
 /** Names and values in turn: a map in RESP3; elsewhere a flat array. */
 export class MapReply {
   readonly kind = "map";
-  constructor(readonly items: readonly Reply[]) {}
+  constructor(readonly items: Items) {}
 }
 
 /** A set in RESP3; elsewhere an array. */
 export class SetReply {
   readonly kind = "set";
-  constructor(readonly items: readonly Reply[]) {}
+  constructor(readonly items: Items) {}
 }
 
 /** Members and scores in turn: an array of two-item arrays in RESP3; elsewhere a flat array. */
 export class Pairs {
   readonly kind = "pairs";
-  constructor(readonly items: readonly Reply[]) {}
+  constructor(readonly items: Items) {}
 }
 
 /** A pub/sub message or confirmation: a push in RESP3; elsewhere an array. */

@@ -48,6 +48,8 @@ export function toResult<Bulk>(reply: Reply, decode: (bytes: Bytes) => Bulk): Re
       return decode(reply.text);
     case "nilarray":
       return null;
+    case "spool":
+      return toResult([...reply], decode);
     default:
       return toResult(reply.items, decode);
   }

@@ -1,5 +1,5 @@
 import type { OutputBuffer } from "../base/output-buffer.js";
-import { formatDouble, isArrayReply, OK, type Reply, type TaggedReply } from "../engine/reply.js";
+import { formatDouble, type Items, isArrayReply, OK, type Reply, type TaggedReply } from "../engine/reply.js";
 
 type Protocol = 2 | 3;
 
@@ -50,6 +50,9 @@ function writeTaggedAsResp2(output: OutputBuffer, reply: TaggedReply): void {
     case "nilarray":
       output.string("*-1\r\n");
       break;
+    case "spool":
+      writeAggregate(output, ARRAY, reply.length, reply, 2);
+      break;
     case "several":
       writeItems(output, reply.items, 2);
       break;
@@ -84,6 +87,9 @@ function writeTaggedAsResp3(output: OutputBuffer, reply: TaggedReply): void {
     case "pairs":
       writePairs(output, reply.items);
       break;
+    case "spool":
+      writeAggregate(output, ARRAY, reply.length, reply, 3);
+      break;
     case "several":
       writeItems(output, reply.items, 3);
       break;
@@ -92,11 +98,12 @@ function writeTaggedAsResp3(output: OutputBuffer, reply: TaggedReply): void {
   }
 }
 
-function writePairs(output: OutputBuffer, items: readonly Reply[]): void {
+function writePairs(output: OutputBuffer, items: Items): void {
   writeHeader(output, ARRAY, items.length / 2);
-  for (let index = 0; index < items.length; index++) {
-    if (index % 2 === 0) writeHeader(output, ARRAY, 2);
-    writeReply(output, items[index], 3);
+  let index = 0;
+  for (const item of items) {
+    if (index++ % 2 === 0) writeHeader(output, ARRAY, 2);
+    writeReply(output, item, 3);
   }
 }
 
@@ -104,15 +111,16 @@ function writeAggregate(
   output: OutputBuffer,
   type: number,
   count: number,
-  items: readonly Reply[],
+  items: Items,
   protocol: Protocol,
 ): void {
   writeHeader(output, type, count);
   writeItems(output, items, protocol);
 }
 
-function writeItems(output: OutputBuffer, items: readonly Reply[], protocol: Protocol): void {
-  for (let index = 0; index < items.length; index++) writeReply(output, items[index], protocol);
+function writeItems(output: OutputBuffer, items: Items, protocol: Protocol): void {
+  if (!isArrayReply(items)) for (const item of items) writeReply(output, item, protocol);
+  else for (let index = 0; index < items.length; index++) writeReply(output, items[index], protocol);
 }
 
 function writeBulk(output: OutputBuffer, type: number, bytes: string): void {

@@ -1,6 +1,7 @@
 import { OutputBuffer, OutputOverflow } from "../base/output-buffer.js";
+import { replyTooLarge } from "../engine/errors.js";
 import type { Journal } from "../engine/journal.js";
-import { type Reply, ReplyError } from "../engine/reply.js";
+import type { Reply, ReplyError } from "../engine/reply.js";
 import { RESP2, type ReplyEncoder } from "./encoder.js";
 
 /** A client's encoded replies that have yet to leave. */
@@ -42,10 +43,6 @@ export class Outbox {
     keep(kept, length);
     this.output = mended;
   }
-}
-
-export function replyTooLarge(maxReplyBytes: number): ReplyError {
-  return new ReplyError(`ERR reply is larger than ${maxReplyBytes} bytes (max-reply-bytes)`);
 }
 
 function encodesWithin(maxBytes: number, output: OutputBuffer, reply: Reply, encode: ReplyEncoder): boolean {

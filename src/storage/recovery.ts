@@ -4,6 +4,9 @@ import { toText } from "../base/bytes.js";
 import { nextTurn } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
+import { heapLimit } from "../engine/limits/heap.js";
+import { HeapOutgrown } from "../engine/limits/heap-guard.js";
+import { MIN_CHECKED_BYTES, Workspace } from "../engine/limits/heap-room.js";
 import { Replay } from "../engine/run/replay.js";
 import { BadChunk, type Chunk } from "../values/container.js";
 import { unpackAtoms } from "./atoms.js";
@@ -23,6 +26,8 @@ import { StateLoader } from "./state.js";
 
 /** Progress is reported, and the event loop gets a turn, after this much of the log. */
 const PROGRESS_BYTES = 4 * 1024 * 1024;
+
+const HEAP_BYTES_PER_ATOM = 128;
 
 export type OnProgress = (doneBytes: number, totalBytes: number) => void;
 
@@ -53,8 +58,8 @@ export function describeFlaw(path: string, { offset, reason }: Flaw): string {
 }
 
 /**
- * Throws for a newer format, and for a disk that cannot be read. Background expiry is left stopped,
- * because a key that expired before there is a journal would be missing from the log.
+ * Throws for a newer format, a disk that cannot be read, and a heap that is too small. Background expiry
+ * is left stopped, because a key that expired before there is a journal would be missing from the log.
  */
 export async function recover(
   engine: Engine,
@@ -71,8 +76,20 @@ export async function recover(
     );
   }
   const loader = new LogLoader(engine, reader, version < FORMAT_VERSION);
-  await loader.run(onProgress);
+  try {
+    await loader.run(onProgress);
+  } catch (error) {
+    throw error instanceof HeapOutgrown ? new Error(describeOutgrowing(path)) : error;
+  }
   return loader;
+}
+
+function describeOutgrowing(path: string): string {
+  const megabytes = Math.round(heapLimit() / 2 ** 20);
+  return (
+    `The data in ${path} does not fit Node's heap of ${megabytes} MB. Raise it, as with ` +
+    `NODE_OPTIONS=--max-old-space-size=${2 * megabytes}. The file has not been changed.`
+  );
 }
 
 class LogLoader implements Recovery {
@@ -87,6 +104,7 @@ class LogLoader implements Recovery {
   private offset = 0;
   private readonly replay: Replay;
   private readonly state: StateLoader;
+  private readonly workspace: Workspace;
 
   /** The atoms of a batch whose last frame is still to come. */
   private unfinished: Chunk = [];
@@ -97,6 +115,7 @@ class LogLoader implements Recovery {
     readonly isOutdated: boolean,
   ) {
     this.fileBytes = reader.size;
+    this.workspace = new Workspace(engine.heapGuard);
     this.replay = new Replay(engine);
     this.state = new StateLoader(engine, this.apply);
   }
@@ -156,7 +175,7 @@ class LogLoader implements Recovery {
 
   private loadState({ kind, payload, end }: Frame): void {
     if (kind !== STATE) throw new BadChunk(`a frame of kind ${kind} in the compacted data`);
-    this.state.load(unpackAtoms(payload));
+    this.state.load(this.unpack(payload));
     if (end < this.stateBytes) return;
     this.state.finish();
     this.stateDataBytes = this.engine.dataBytes;
@@ -164,7 +183,7 @@ class LogLoader implements Recovery {
 
   private loadEffects({ kind, payload }: Frame): void {
     if (kind !== EFFECTS && kind !== EFFECTS_PART) throw new BadChunk(`a frame of kind ${kind}`);
-    const atoms = unpackAtoms(payload);
+    const atoms = this.unpack(payload);
     if (this.unfinished.length === 0) this.unfinished = atoms;
     else for (const atom of atoms) this.unfinished.push(atom);
     if (kind === EFFECTS_PART) return;
@@ -172,8 +191,21 @@ class LogLoader implements Recovery {
     this.unfinished = [];
   }
 
+  private unpack(payload: Buffer): Chunk {
+    const atoms = unpackAtoms(payload);
+    this.noteGrowth(payload.length + atoms.length * HEAP_BYTES_PER_ATOM);
+    return atoms;
+  }
+
+  /** The heap is measured, so an estimate only has to make that happen often enough. */
+  private noteGrowth(bytes: number): void {
+    if (bytes > 0) this.workspace.take(Math.min(bytes, MIN_CHECKED_BYTES));
+  }
+
   private readonly apply = (time: number, keyspace: number, effect: Args): void => {
+    const bytesBefore = this.engine.dataBytes;
     const error = this.replay.apply(time, keyspace, effect);
+    this.noteGrowth(this.engine.dataBytes - bytesBefore);
     if (error === undefined) return;
     this.refusals++;
     const reason = `a logged command fails with ${JSON.stringify(toText(error.text))}`;

@@ -32,6 +32,8 @@ export class Rewrite {
 
   private readonly snapshot: RollingSnapshot;
   private readonly frames: Iterator<Buffer>;
+  /** Slices of the state that were encoded ahead of the disk, the first one last. */
+  private readonly encoded: Buffer[] = [];
   private readonly followers: Buffer[] = [];
   private syncedSize = 0;
   private isCancelled = false;
@@ -44,7 +46,7 @@ export class Rewrite {
   ) {
     this.log = new LogFile(disk.open(draftName(generation), "create"), FILE_HEADER_BYTES);
     this.dataBytes = engine.dataBytes;
-    this.snapshot = new RollingSnapshot(engine);
+    this.snapshot = new RollingSnapshot(engine, () => this.encodeRest());
     this.frames = stateFrames(this.snapshot, [...engine.userDefinitions.values()])[Symbol.iterator]();
   }
 
@@ -91,6 +93,18 @@ export class Rewrite {
 
   /** Empty once the state is complete. */
   private nextSlice(): Buffer {
+    return this.encoded.pop() ?? this.encodeSlice();
+  }
+
+  /** Requests wait meanwhile, but buffers lie outside the heap, where the snapshot's copies do not. */
+  private encodeRest(): void {
+    for (let slice = this.encodeSlice(); slice.length > 0; slice = this.encodeSlice())
+      this.encoded.push(slice);
+    this.encoded.reverse();
+    this.snapshot.release();
+  }
+
+  private encodeSlice(): Buffer {
     const endsAt = elapsedMs() + SLICE_MS;
     const slice: Buffer[] = [];
     let bytes = 0;

@@ -100,7 +100,7 @@ describe("compaction", () => {
     const containers = () => ["hash", "set", "zset"].map((key) => engine.keyspace(0).peek(key));
     const [expected, originals] = [digest(engine), containers()];
 
-    const snapshot = new RollingSnapshot(engine);
+    const snapshot = new RollingSnapshot(engine, expect.fail);
     const frames = [];
     const change = () => {
       for (let count = 0; count < 40; count++) call(...changes(random.below(2200), count)[random.below(14)]);

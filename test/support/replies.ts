@@ -1,10 +1,10 @@
-import { formatDouble, isArrayReply, type Reply } from "../../src/engine/reply.js";
+import { formatDouble, type Items, isArrayReply, type Reply } from "../../src/engine/reply.js";
 import { NIL, type Protocol, type Value } from "./resp-client.js";
 
 /** What an engine's reply should be on the wire: one value, or any number for `Several`. */
 export function toValues(reply: Reply, protocol: Protocol): Value[] {
   const rich = protocol === 3;
-  const all = (items: readonly Reply[]) => items.flatMap((item) => toValues(item, protocol));
+  const all = (items: Items) => [...items].flatMap((item) => toValues(item, protocol));
   if (reply === null) return [NIL];
   if (typeof reply === "string") return [{ type: "bulk", text: reply }];
   if (typeof reply === "boolean" && rich) return [{ type: "boolean", text: reply ? "t" : "f" }];
@@ -23,7 +23,9 @@ export function toValues(reply: Reply, protocol: Protocol): Value[] {
     case "nilarray":
       return [rich ? NIL : { type: "nilarray", text: "" }];
     case "pairs":
-      return all([rich ? inPairs(reply.items) : reply.items]);
+      return all([rich ? inPairs([...reply.items]) : reply.items]);
+    case "spool":
+      return all([[...reply]]);
     case "several":
       return all(reply.items);
     default:

@@ -1,4 +1,5 @@
 import type { Args } from "../../engine/command.js";
+import { replyTooLarge } from "../../engine/errors.js";
 import { MAX_REQUEST_BYTES } from "../../engine/limits/strict.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import { execute } from "../../engine/run/dispatch.js";
@@ -6,7 +7,7 @@ import { Aborted, executeAll, executeAllOrNothing } from "../../engine/run/trans
 import type { Session } from "../../engine/session.js";
 import type { HeaderList } from "../../http/http.js";
 import type { HttpResponse, Job } from "../../http/service.js";
-import { Outbox, replyTooLarge } from "../../resp/outbox.js";
+import { Outbox } from "../../resp/outbox.js";
 import { type Format, withUpstashLimit } from "./formats.js";
 import type { Row } from "./json-commands.js";
 
@@ -111,7 +112,8 @@ export class Batch implements Job, HttpResponse {
     }
     const outcome = run(this.session, commands);
     if (outcome instanceof Aborted) return outcome;
-    for (const [index, reply] of outcome.entries()) this.add(this.startItem(index) ?? reply, false);
+    let index = 0;
+    for (const reply of outcome) this.add(this.startItem(index++) ?? reply, false);
     this.outbox.output.string(this.format.close);
     return undefined;
   }

@@ -3,7 +3,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import type { OutputBuffer } from "../../base/output-buffer.js";
 import { MAX_REQUEST_BYTES, requestTooLarge } from "../../engine/limits/strict.js";
-import { formatDouble, isArrayReply, OK, type Reply, ReplyError } from "../../engine/reply.js";
+import { formatDouble, type Items, isArrayReply, OK, type Reply, ReplyError } from "../../engine/reply.js";
 import { HttpError, JSON_TYPE } from "../../http/http.js";
 import { writeBase64, writeEscaped } from "../../http/json-strings.js";
 import { RESP2, type ReplyEncoder } from "../../resp/encoder.js";
@@ -89,14 +89,15 @@ function writeValue(output: OutputBuffer, reply: Reply, isBase64: boolean): void
   else if (reply.kind === "double") writeString(output, formatDouble(reply.value), isBase64);
   else if (reply.kind === "bignumber") writeString(output, reply.digits, isBase64);
   else if (reply.kind === "status" || reply.kind === "verbatim") writeString(output, reply.text, isBase64);
-  else writeArray(output, reply.items, isBase64);
+  else writeArray(output, reply.kind === "spool" ? reply : reply.items, isBase64);
 }
 
-function writeArray(output: OutputBuffer, items: readonly Reply[], isBase64: boolean): void {
+function writeArray(output: OutputBuffer, items: Items, isBase64: boolean): void {
   output.byte(OPEN_ARRAY);
-  for (let index = 0; index < items.length; index++) {
-    if (index > 0) output.byte(COMMA);
-    writeValue(output, items[index], isBase64);
+  const start = output.length;
+  for (const item of items) {
+    if (output.length > start) output.byte(COMMA);
+    writeValue(output, item, isBase64);
   }
   output.byte(CLOSE_ARRAY);
 }

@@ -109,7 +109,7 @@ export class Keyspace {
     const slot = this.locate(key);
     if (slot === NO_SLOT) return undefined;
     if (!(this.use(slot) instanceof type)) throw WRONG_TYPE;
-    return this.ownAt(slot) as T;
+    return this.ownAt(slot, true) as T;
   }
 
   /** The same, or a new container. `changed` stores that, so a command that fails leaves no empty key. */
@@ -122,7 +122,7 @@ export class Keyspace {
     const slot = this.locate(key);
     if (slot === NO_SLOT) return undefined;
     const value = this.use(slot);
-    if (value instanceof MutableString) return this.ownAt(slot) as MutableString;
+    if (value instanceof MutableString) return this.ownAt(slot, true) as MutableString;
     return this.replaceAt(slot, new MutableString(stringOf(value)));
   }
 
@@ -226,7 +226,7 @@ export class Keyspace {
       return 1;
     }
     const key = table.keyAt(slot);
-    const hash = this.ownAt(slot) as Hash;
+    const hash = this.ownAt(slot, false) as Hash;
     const fields = hash.removeDue(engine.now, maxFields);
     engine.stats.expiredFields += fields.length;
     engine.unit.record(this.index, [HDEL, key].concat(fields));
@@ -255,12 +255,14 @@ export class Keyspace {
   }
 
   /** The container in a slot, copied first if a snapshot or a rollback may still need it as it is. */
-  private ownAt(slot: number): Container {
+  private ownAt(slot: number, mayRefuse: boolean): Container {
     const { sharing, unit } = this.engine;
     const container = this.table.valueAt(slot) as Container;
     const mayChange =
       !sharing.isShared(container) && (unit.undo === undefined || this.cover(unit.undo, slot, container));
-    return mayChange ? container : this.replaceAt(slot, container.clone());
+    if (mayChange) return container;
+    if (mayRefuse) this.engine.heapGuard.demandLasting(container.cloneBytes);
+    return this.replaceAt(slot, container.clone());
   }
 
   /** Sees to it that a rollback takes back what is done to a container in place. Returns whether it can. */

@@ -1,7 +1,7 @@
 import type { Engine } from "../engine.js";
 import { usageAt } from "../limits/usage.js";
 import { KeyTable } from "./key-table.js";
-import type { Snapshot } from "./snapshot.js";
+import { COPIED_ENTRY_BYTES, type Snapshot } from "./snapshot.js";
 
 /**
  * Replaces all keys and functions with a snapshot's, or with none. If the log cannot be rewritten to
@@ -25,8 +25,10 @@ function tablesOf(engine: Engine, snapshot: Snapshot): Map<number, KeyTable> {
     const table = tables.get(entry.keyspace) ?? new KeyTable();
     tables.set(entry.keyspace, table);
     let value = entry.value;
+    engine.heapGuard.demandLasting(COPIED_ENTRY_BYTES);
     // Only the engine that took a snapshot knows not to change its containers.
     if (typeof value !== "string" && snapshot.sharing !== engine.sharing) {
+      engine.heapGuard.demandLasting(value.cloneBytes);
       value = value.clone();
       value.generation = engine.sharing.generation;
     }

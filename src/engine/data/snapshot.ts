@@ -5,6 +5,9 @@ import type { Engine } from "../engine.js";
 import type { Value } from "./key-table.js";
 import type { Sharing } from "./sharing.js";
 
+/** A key and a value in a table, by reference. */
+export const COPIED_ENTRY_BYTES = 16;
+
 export interface SnapshotEntry {
   readonly keyspace: number;
   readonly key: Bytes;
@@ -32,7 +35,10 @@ export class Snapshot {
 
   private readonly tables: FrozenTable[];
 
+  /** Throws a `ReplyError` if the heap has no room for it. */
   constructor(engine: Engine) {
+    const keyCount = engine.allKeyspaces.reduce((count, { table }) => count + table.size, 0);
+    engine.heapGuard.demandLasting(keyCount * COPIED_ENTRY_BYTES);
     this.time = engine.clock.now();
     this.libraries = engine.libraries;
     this.sharing = engine.sharing;

@@ -1,17 +1,27 @@
 import { type KeyTable, MIN_ENTRY_BYTES } from "../data/key-table.js";
 import type { Keyspace } from "../data/keyspace.js";
 import type { Engine } from "../engine.js";
+import { OUT_OF_MEMORY } from "../errors.js";
+import type { ReplyError } from "../reply.js";
 import type { EvictionPolicy } from "./settings.js";
 import { frequency, idleMs } from "./usage.js";
 
-/** Evicts by the policy until the data fits the memory limit. Returns whether it does. */
-export function makeRoom(engine: Engine): boolean {
+/** Evicts by the policy until the data fits the memory limit and the heap. Returns the error if it does not. */
+export function makeRoom(engine: Engine): ReplyError | undefined {
+  const { heapGuard } = engine;
   const { maxMemoryBytes, evictionPolicy } = engine.settings;
-  while (maxMemoryBytes > 0 && engine.dataBytes > maxMemoryBytes) {
-    if (evictionPolicy === "noeviction" || !evictOne(engine, evictionPolicy)) return false;
-  }
   // Tests set a limit of 1 to see OOM errors, and expect them of an empty database too.
-  return maxMemoryBytes === 0 || maxMemoryBytes >= MIN_ENTRY_BYTES;
+  if (maxMemoryBytes > 0 && (!evictDownTo(engine, maxMemoryBytes) || maxMemoryBytes < MIN_ENTRY_BYTES))
+    return OUT_OF_MEMORY;
+  if (evictionPolicy !== "noeviction") heapGuard.relieve((bytes) => evictDownTo(engine, bytes));
+  return heapGuard.isFull() ? heapGuard.refusal : undefined;
+}
+
+/** Returns whether the data is now within the size. */
+function evictDownTo(engine: Engine, bytes: number): boolean {
+  const policy = engine.settings.evictionPolicy;
+  while (engine.dataBytes > bytes) if (policy === "noeviction" || !evictOne(engine, policy)) return false;
+  return true;
 }
 
 function evictOne(engine: Engine, policy: EvictionPolicy): boolean {

@@ -7,6 +7,9 @@ const MEGABYTE = 1024 * 1024;
 const MAX_YOUNG_BYTES = 192 * MEGABYTE;
 const MAX_YOUNG_SHARE = 0.2;
 
+/** Part-filled pages count against V8's limit but not as used. In a small heap they are most of the margin. */
+const PAGE_WASTE_BYTES = 4 * MEGABYTE;
+
 /** V8 reports only the limit of both generations together, and their shares differ between its versions. */
 const CHOSEN_OLD_MEGABYTES =
   Number(
@@ -40,10 +43,31 @@ export function measureHeap(): HeapUse {
   };
 }
 
-/** V8 gives its collector only to contexts made while a flag is set. The host's own stay as they were. */
-export function garbageCollector(): () => void {
-  if (globalThis.gc) return globalThis.gc;
+let limitBytes: number | undefined;
+
+export function heapLimit(): number {
+  limitBytes ??= measureHeap().limitBytes;
+  return limitBytes;
+}
+
+/** How full the heap is, garbage included. */
+export function usedShare(): number {
+  return (measureHeap().usedBytes + PAGE_WASTE_BYTES) / heapLimit();
+}
+
+let collector: (() => void) | undefined;
+
+export function collectGarbage(): void {
+  collector ??= newCollector();
+  collector();
+}
+
+function newCollector(): () => void {
   const { setFlagsFromString } = require("node:v8") as typeof import("node:v8");
+  // V8 aborts after four collections in a row that leave 80% live, as the ones forced here may.
+  if (process.versions.bun === undefined) setFlagsFromString("--no-detect-ineffective-gcs-near-heap-limit");
+  if (globalThis.gc) return globalThis.gc;
+  // V8 gives its collector only to contexts made while a flag is set. The host's own stay as they were.
   setFlagsFromString("--expose-gc");
   const collect = (require("node:vm") as typeof import("node:vm")).runInNewContext("gc");
   setFlagsFromString("--no-expose-gc");

@@ -41,6 +41,8 @@ export class Settings {
   maxReplyItems = 10_000_000;
   /** The most bytes in one encoded reply. */
   maxReplyBytes = 1024 * MEGABYTE;
+  /** A larger list in a reply is spooled. The heap's size sets a bound too, so only tests change this. */
+  maxReplyTreeBytes = 32 * MEGABYTE;
   /** The most unsent bytes for a RESP client, whose commands wait beyond it until it has read. */
   maxUnsentBytes = 64 * MEGABYTE;
   /** The most unsent bytes for a subscriber or monitor, which is cut off beyond it. */

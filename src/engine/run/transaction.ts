@@ -3,8 +3,9 @@
 import type { Args } from "../command.js";
 import type { Engine } from "../engine.js";
 import { CANNOT_ROLL_BACK } from "../errors.js";
-import { HEAP_IS_FULL } from "../limits/heap-guard.js";
-import { type Reply, ReplyError } from "../reply.js";
+import { NO_ROOM_TO_WORK } from "../limits/heap-guard.js";
+import { type Items, type Reply, ReplyError } from "../reply.js";
+import { ReplyList } from "../reply-list.js";
 import type { QueuedCommand, Session } from "../session.js";
 import { permissionRefusal, refusal, refuseUnknown, resourceRefusal } from "./admission.js";
 import { call, reject } from "./dispatch.js";
@@ -31,20 +32,26 @@ export function queueRefusal(engine: Engine, queue: readonly QueuedCommand[]): R
 }
 
 /** Runs commands that `queueRefusal` has passed. Permissions are checked again: one of them may change them. */
-export function runQueue(session: Session, queue: readonly QueuedCommand[]): Reply[] {
+export function runQueue(session: Session, queue: readonly QueuedCommand[]): Items {
+  const replies = new ReplyList(session, true);
+  for (const queued of queue) replies.add(runQueued(session, queued, replies));
+  return replies.finish();
+}
+
+function runQueued(session: Session, { command, args }: QueuedCommand, earlier: ReplyList): Reply {
+  const { heapGuard } = session.engine;
+  if (earlier.fillsHeap) return NO_ROOM_TO_WORK;
+  if (command.grows && heapGuard.isExhausted()) return heapGuard.refusal;
   session.isInExec = true;
   try {
-    return queue.map(({ command, args }) => {
-      if (command.grows && session.engine.heapGuard.isExhausted()) return HEAP_IS_FULL;
-      return permissionRefusal(session, command, args) ?? call(session, command, args);
-    });
+    return permissionRefusal(session, command, args) ?? call(session, command, args);
   } finally {
     session.isInExec = false;
   }
 }
 
 /** As MULTI and EXEC: nothing runs unless all are admitted, and a failure then stops no other command. */
-export function executeAll(session: Session, commands: readonly Args[]): Reply[] | Aborted {
+export function executeAll(session: Session, commands: readonly Args[]): Items | Aborted {
   return session.engine.atomically(() => {
     const queue = admitAll(session, commands);
     return queue instanceof Aborted ? queue : runQueue(session, queue);
@@ -52,14 +59,17 @@ export function executeAll(session: Session, commands: readonly Args[]): Reply[]
 }
 
 /** All or nothing: after a failure, nothing is changed, logged, published or woken. */
-export function executeAllOrNothing(session: Session, commands: readonly Args[]): Reply[] | Aborted {
+export function executeAllOrNothing(session: Session, commands: readonly Args[]): Items | Aborted {
   const engine = session.engine;
   return engine.atomically(() => {
     const queue = admitAll(session, commands);
     if (queue instanceof Aborted) return queue;
     const irreversible = queue.findIndex(({ command }) => command.isIrreversible);
     if (irreversible >= 0) return new Aborted(irreversible, CANNOT_ROLL_BACK);
-    return engine.unit.reversibly(() => runUntilFailure(session, queue), Array.isArray);
+    return engine.unit.reversibly(
+      () => runUntilFailure(session, queue),
+      (outcome) => !(outcome instanceof Aborted),
+    );
   }, session);
 }
 
@@ -77,12 +87,12 @@ function admitAll(session: Session, commands: readonly Args[]): QueuedCommand[] 
   return refused === undefined ? queue : new Aborted(0, refused);
 }
 
-function runUntilFailure(session: Session, queue: readonly QueuedCommand[]): Reply[] | Aborted {
-  const replies: Reply[] = [];
+function runUntilFailure(session: Session, queue: readonly QueuedCommand[]): Items | Aborted {
+  const replies = new ReplyList(session, true);
   for (const queued of queue) {
-    const [reply] = runQueue(session, [queued]);
+    const reply = runQueued(session, queued, replies);
     if (reply instanceof ReplyError) return new Aborted(replies.length, reply);
-    replies.push(reply);
+    replies.add(reply);
   }
-  return replies;
+  return replies.finish();
 }

@@ -6,9 +6,7 @@
 import type { Args } from "../command.js";
 import { UndoLog } from "../data/undo-log.js";
 import type { Engine } from "../engine.js";
-import { OUT_OF_MEMORY } from "../errors.js";
 import { makeRoom } from "../limits/eviction.js";
-import { HEAP_IS_FULL } from "../limits/heap-guard.js";
 import type { ReplyError } from "../reply.js";
 import type { Session } from "../session.js";
 
@@ -50,9 +48,8 @@ export class Unit {
    */
   memoryVerdict(): ReplyError | undefined {
     if (this.hasVerdict) return this.verdict;
-    const { engine } = this;
     this.hasVerdict = true;
-    this.verdict = makeRoom(engine) ? (engine.heapGuard.isFull() ? HEAP_IS_FULL : undefined) : OUT_OF_MEMORY;
+    this.verdict = makeRoom(this.engine);
     return this.verdict;
   }
 

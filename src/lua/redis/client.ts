@@ -2,7 +2,6 @@ import { asBytes, type Bytes, detach } from "../../base/bytes.js";
 import { type Args, type Command, keyPositions } from "../../engine/command.js";
 import type { Engine } from "../../engine/engine.js";
 import { CANNOT_ROLL_BACK } from "../../engine/errors.js";
-import { HEAP_IS_FULL } from "../../engine/limits/heap-guard.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import { permissionRefusal } from "../../engine/run/admission.js";
 import { call, reject } from "../../engine/run/dispatch.js";
@@ -112,7 +111,7 @@ export class ScriptClient {
     if (this.outOfMemory !== undefined && !this.hasWritten) return this.outOfMemory;
     const isRefused =
       this.hasWritten || engine.unit.hasWritten ? engine.heapGuard.isExhausted() : engine.heapGuard.isFull();
-    return isRefused ? HEAP_IS_FULL : undefined;
+    return isRefused ? engine.heapGuard.refusal : undefined;
   }
 
   private lockingRefusal(command: Command, args: Args): ReplyError | undefined {

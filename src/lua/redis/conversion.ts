@@ -6,6 +6,7 @@ import {
   BigNumber,
   Double,
   formatDouble,
+  type Items,
   isArrayReply,
   MapReply,
   type Reply,
@@ -60,6 +61,8 @@ function taggedToLua(reply: TaggedReply, protocol: Protocol, budget: Budget): Va
       return isRich
         ? wrap("verbatim_string", Table.of({ format: reply.format, string: reply.text }))
         : reply.text;
+    case "spool":
+      return convert([...reply]);
     case "map":
       return isRich ? wrap("map", keyed(inPairs(reply.items), convert)) : convert(reply.items);
     case "set":
@@ -67,7 +70,7 @@ function taggedToLua(reply: TaggedReply, protocol: Protocol, budget: Budget): Va
         ? wrap(
             "set",
             keyed(
-              reply.items.map((item) => [item, true]),
+              Array.from(reply.items, (item) => [item, true]),
               convert,
             ),
           )
@@ -86,7 +89,7 @@ export function wrap(field: string, value: Value): Table {
   return table;
 }
 
-function inPairs(items: readonly Reply[]): Reply[][] {
+function inPairs([...items]: Items): Reply[][] {
   return Array.from({ length: items.length / 2 }, (_, pair) => items.slice(2 * pair, 2 * pair + 2));
 }
 

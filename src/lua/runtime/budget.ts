@@ -1,5 +1,6 @@
 import { elapsedMs } from "../../base/timers.js";
-import { garbageCollector, measureHeap } from "../../engine/limits/heap.js";
+import { collectGarbage, measureHeap } from "../../engine/limits/heap.js";
+import { hasHeapRoom } from "../../engine/limits/heap-room.js";
 import { LimitExceeded } from "./errors.js";
 
 export interface Limits {
@@ -25,11 +26,12 @@ const HEAP_SAMPLE_INTERVAL_MS = 2;
 
 /**
  * V8 aborts the process when an allocation does not fit, and a table that grows asks for up to twice
- * its size at once. So beyond `SUSPECT_GROWTH_BYTES` the heap must have that much room left, and as much
+ * its size at once. So beyond a little growth the heap must have that much room left, and as much
  * again because garbage from before the run can hide part of the growth.
  */
 const ROOM_PER_BYTE_GROWN = 4;
 const SUSPECT_GROWTH_BYTES = 2 ** 24;
+const SUSPECT_GROWTH_SHARE = 1 / 16;
 
 /**
  * The time and memory that one run may use. Every loop pass, call and stretch of library work burns
@@ -42,7 +44,6 @@ export class Budget {
   private startedAt = -1;
   private sampledAt = 0;
   private lowestHeap = 0;
-  private collectGarbage: (() => void) | undefined = undefined;
 
   constructor(readonly limits: Limits) {}
 
@@ -73,7 +74,7 @@ export class Budget {
   reserve(bytes: number): void {
     this.checkLength(bytes);
     this.scan(bytes);
-    if (bytes > SUSPECT_GROWTH_BYTES) this.checkHeap(bytes);
+    if (bytes >= LARGE_STRING_BYTES) this.checkHeap(bytes);
   }
 
   checkLength(bytes: number): void {
@@ -104,11 +105,11 @@ export class Budget {
 
   /** Garbage looks like growth, so only what is left after a full collection ends the script. */
   private checkHeap(upcomingBytes: number): void {
+    if (!hasHeapRoom(upcomingBytes)) throw new LimitExceeded("not enough memory");
     if (this.heapExcess(upcomingBytes) === undefined) return;
-    this.collectGarbage ??= garbageCollector();
     // Memory outside the heap is given back in the background, and counted so by the next collection.
-    this.collectGarbage();
-    this.collectGarbage();
+    collectGarbage();
+    collectGarbage();
     const excess = this.heapExcess(upcomingBytes);
     if (excess !== undefined) throw excess;
   }
@@ -119,7 +120,8 @@ export class Budget {
     this.lowestHeap = Math.min(this.lowestHeap, used);
     const growth = used - this.lowestHeap + upcomingBytes;
     const room = heap.limitBytes - heap.usedBytes;
-    const isNearlyFull = growth > SUSPECT_GROWTH_BYTES && growth * ROOM_PER_BYTE_GROWN > room;
+    const suspectBytes = Math.min(SUSPECT_GROWTH_BYTES, heap.limitBytes * SUSPECT_GROWTH_SHARE);
+    const isNearlyFull = growth > suspectBytes && growth * ROOM_PER_BYTE_GROWN > room;
     return isNearlyFull ? new LimitExceeded("not enough memory") : this.memoryExcess(growth);
   }
 

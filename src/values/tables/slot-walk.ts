@@ -17,6 +17,9 @@ export class SlotWalk<Row> {
   private readonly saved = new Map<number, Row[]>();
   private nextPage = 0;
 
+  /** Told how many rows have just been saved. It may read the rest of the walk. */
+  onSave: ((rows: number) => void) | undefined = undefined;
+
   constructor(
     private readonly table: Walkable,
     private readonly rowAt: (slot: number) => Row,
@@ -27,8 +30,9 @@ export class SlotWalk<Row> {
 
   preserve(slot: number): void {
     const page = Math.floor(slot / PAGE_SLOTS);
-    if (slot < this.size && page >= this.nextPage && !this.saved.has(page))
-      this.saved.set(page, this.read(page));
+    if (slot >= this.size || page < this.nextPage || this.saved.has(page)) return;
+    this.saved.set(page, this.read(page));
+    this.onSave?.(PAGE_SLOTS);
   }
 
   *rows(): Iterable<Row> {
