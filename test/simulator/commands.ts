@@ -33,7 +33,8 @@ const SERVER_COMMANDS_ON_DATA = ["dbsize", "flushdb", "flushall", "swapdb", "tim
 export function isAboutData(args: string[]) {
   const command = COMMANDS.find(args);
   if (command === undefined) return true;
-  if (command.group === "server") return SERVER_COMMANDS_ON_DATA.includes(command.name);
+  if (command.group === "server" || command.has("admin"))
+    return SERVER_COMMANDS_ON_DATA.includes(command.name);
   return !["connection", "transactions"].includes(command.group) && !NOT_ABOUT_DATA.test(command.name);
 }
 
