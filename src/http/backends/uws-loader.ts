@@ -38,13 +38,11 @@ function search(): UwsSearch {
 /** Gives neither for what is not installed. */
 function load(name: string): { uws?: Uws; failure?: string } {
   try {
-    require.resolve(name);
-  } catch {
-    return {};
-  }
-  try {
     return { uws: require(name) as Uws };
   } catch (error) {
-    return { failure: (error as Error).message.replace(/\s+/g, " ") };
+    const { code, message } = error as NodeJS.ErrnoException;
+    // A file that the package itself lacks is named instead.
+    const isAbsent = code === "MODULE_NOT_FOUND" && !/^Cannot find module '[./]/.test(message);
+    return isAbsent ? {} : { failure: message.replace(/\s+/g, " ") };
   }
 }
