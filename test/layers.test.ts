@@ -5,13 +5,14 @@ import { expect, test } from "vitest";
 import { ROOT } from "./support/folders.js";
 
 /**
- * From the inside out. A part may import from the rows above its own, types included. A file that is named
- * is a part apart from its folder.
+ * From the inside out. A part may import from the rows above its own, types included. A file or inner folder
+ * that is named is a part apart from the folder around it.
  */
 const LAYERS = [
   ["base", "library/api.ts"],
   ["search"],
   ["values"],
+  ["search/text/"],
   ["engine"],
   ["access", "lua", "server/options.ts"],
   ["storage"],
@@ -33,7 +34,8 @@ const RELATIVE_IMPORT = /\b(?:from |import |import\(|require\()"(\.[^"]+)"/g;
 const files = readdirSync(SOURCE, { recursive: true })
   .map((file) => file.replaceAll("\\", "/"))
   .filter((file) => /\.tsx?$/.test(file));
-const partOf = (file) => (LAYERS.flat().includes(file) ? file : file.split("/")[0]);
+const partOf = (file) =>
+  LAYERS.flat().find((part) => /[./]/.test(part) && file.startsWith(part)) ?? file.split("/")[0];
 const depthOf = (file) => LAYERS.findIndex((row) => row.includes(partOf(file)));
 
 function importsOf(file) {

@@ -11,6 +11,12 @@ import { standInFor } from "./sources.js";
 
 const FOLDERS = {
   lua: ["src/lua/"],
+  search: [
+    "src/search/text/",
+    "src/engine/indexing/",
+    "src/commands/search/indexes/",
+    "src/commands/search/upstash/",
+  ],
   storage: ["src/storage/"],
   vector: [
     "src/apis/vector/",

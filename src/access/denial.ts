@@ -4,7 +4,7 @@ import { asBytes, type Bytes, detach } from "../base/bytes.js";
 import { describeClient } from "../engine/clients/description.js";
 import type { Args, Command } from "../engine/command.js";
 import { ReplyError } from "../engine/reply.js";
-import type { Session, User } from "../engine/session.js";
+import type { KeySpan, Session, User } from "../engine/session.js";
 
 export interface Denial {
   readonly reason: "command" | "key" | "channel";
@@ -94,14 +94,19 @@ export abstract class LimitedUser implements User {
   abstract mayKnowOf(key: Bytes): boolean;
 
   /** For a command whose arity is right. */
-  abstract denial(command: Command, args: Args): Denial | undefined;
+  abstract denial(command: Command, args: Args, reads?: readonly KeySpan[]): Denial | undefined;
 
   permits(command: Command, args: Args): boolean {
     return command.has("no_auth") || this.denial(command, args) === undefined;
   }
 
-  refusal(session: Session, command: Command, args: Args): ReplyError | undefined {
-    const denial = this.denial(command, args);
+  refusal(
+    session: Session,
+    command: Command,
+    args: Args,
+    reads?: readonly KeySpan[],
+  ): ReplyError | undefined {
+    const denial = this.denial(command, args, reads);
     if (denial === undefined) return undefined;
     session.engine.service(DenialLog).add(session, this.name, denial.reason, denial.object);
     if (!session.isInExec)

@@ -2,6 +2,7 @@ import { asBytes, type Bytes } from "../base/bytes.js";
 import { matchesGlob } from "../base/glob.js";
 import type { SubscriptionKind } from "../engine/clients/pubsub.js";
 import { type Args, type Command, type KeySpec, keyPositions } from "../engine/command.js";
+import type { KeySpan } from "../engine/session.js";
 import { BAD_SYNTAX, BadRule, type CommandRules, hasSeparator } from "./command-rules.js";
 import { commandDenial, type Denial } from "./denial.js";
 
@@ -13,6 +14,9 @@ const EVERYTHING = asBytes("*");
 
 /** `~pattern`, or `%R~pattern` and its like. */
 const KEY_RULE = /^(?:~|%([rw]+)(?:~|$))/i;
+
+/** A pattern whose last star is surely one. If it matches a text, it matches all that begin with that. */
+const OPEN_ENDED = /^[^[]*(?<!\\)\*$/;
 
 const ALIASES = new Map([
   ["allkeys", "~*"],
@@ -74,6 +78,19 @@ export class Selector {
     return this.keyDenial(command, args) ?? this.channelDenial(command, args);
   }
 
+  readDenial(reads: readonly KeySpan[]): Denial | undefined {
+    const denied = reads.find(
+      ({ key, isPrefix }) => !(isPrefix ? this.readsAllUnder(key) : this.allowsKey(key, READ)),
+    );
+    return (
+      denied && {
+        reason: "key",
+        object: asBytes(denied.key + (denied.isPrefix ? "*" : "")),
+        position: Number.MAX_SAFE_INTEGER,
+      }
+    );
+  }
+
   allowsKey(key: Bytes, needed = NEEDED.none): boolean {
     for (const [pattern, access] of this.keys) {
       if ((access & needed) === needed && matchesGlob(pattern, key)) return true;
@@ -94,6 +111,13 @@ export class Selector {
     copy.keys = new Map(this.keys);
     copy.channels = new Set(this.channels);
     return copy;
+  }
+
+  private readsAllUnder(prefix: Bytes): boolean {
+    return [...this.keys].some(
+      ([pattern, access]) =>
+        (access & READ) !== 0 && OPEN_ENDED.test(pattern) && matchesGlob(pattern, prefix),
+    );
   }
 
   private get hasAllKeys(): boolean {

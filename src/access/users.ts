@@ -2,7 +2,7 @@ import { asBytes, type Bytes } from "../base/bytes.js";
 import { SUBSCRIPTION_KINDS } from "../engine/clients/pubsub.js";
 import type { Args, Command } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
-import type { Session } from "../engine/session.js";
+import type { KeySpan, Session } from "../engine/session.js";
 import { Account } from "./account.js";
 import { type Denial, DenialLog, LimitedUser } from "./denial.js";
 import { READ_ONLY_USER } from "./read-only-user.js";
@@ -49,10 +49,10 @@ export class AclUser extends LimitedUser {
     return this.account.selectors.some((selector) => selector.allowsKey(key));
   }
 
-  denial(command: Command, args: Args): Denial | undefined {
+  denial(command: Command, args: Args, reads?: readonly KeySpan[]): Denial | undefined {
     let furthest: Denial | undefined;
     for (const selector of this.account.selectors) {
-      const denial = selector.denial(command, args);
+      const denial = selector.denial(command, args) ?? (reads && selector.readDenial(reads));
       if (denial === undefined) return undefined;
       if (furthest === undefined || isFurther(denial, furthest)) furthest = denial;
     }

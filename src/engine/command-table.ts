@@ -1,6 +1,7 @@
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { Dict } from "../values/tables/dict.js";
 import { type Args, Command, type CommandSpec, type Family, type Group } from "./command.js";
+import type { Engine } from "./engine.js";
 import { unknownCommand, unknownSubcommand, wrongArity } from "./errors.js";
 import { type Reply, type ReplyError, Status } from "./reply.js";
 
@@ -30,13 +31,18 @@ export class CommandTable {
    */
   private readonly bySpelling = new Dict<TableEntry>();
 
-  constructor(families: readonly Family[]) {
+  constructor(private readonly families: readonly Family[]) {
     for (const family of families) {
       for (const spec of family.commands) this.add(family.group, spec);
     }
     for (const entry of this.entries) {
       if (entry.subcommands !== undefined) this.add(entry.group, helpFor(entry.name, entry.subcommands));
     }
+  }
+
+  /** Call when an engine's data has been put in place without commands. */
+  loaded(engine: Engine): void {
+    for (const family of this.families) family.onLoad?.(engine);
   }
 
   entry(name: Bytes): TableEntry | undefined {

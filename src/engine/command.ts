@@ -1,4 +1,5 @@
 import type { Bytes } from "../base/bytes.js";
+import type { Engine } from "./engine.js";
 import type { Reply } from "./reply.js";
 import type { Session } from "./session.js";
 
@@ -102,6 +103,8 @@ export interface CommandSpec {
 export interface Family {
   readonly group: Group;
   readonly commands: readonly CommandSpec[];
+  /** Rebuilds what the family derives from the data, once that has been loaded from a log or a snapshot. */
+  readonly onLoad?: (engine: Engine) => void;
 }
 
 export function keyAt(position: number, access: KeyAccess): KeySpec {

@@ -11,6 +11,12 @@ import type { Reply, ReplyError } from "./reply.js";
 
 type Origin = "resp" | "rest" | "embedded" | "script" | "log";
 
+/** One key, or every key that begins with it. */
+export interface KeySpan {
+  readonly key: Bytes;
+  readonly isPrefix: boolean;
+}
+
 /** What a client may do. */
 export interface User {
   readonly name: Bytes;
@@ -18,8 +24,11 @@ export interface User {
   readonly readsEveryKey: boolean;
   /** Whether it has any right to a key, and so may hear that it changed. */
   mayKnowOf(key: Bytes): boolean;
-  /** The NOPERM error for a command whose arity is right, or undefined if it is allowed. */
-  refusal(session: Session, command: Command, args: Args): ReplyError | undefined;
+  /**
+   * The NOPERM error for a command whose arity is right, or undefined if it is allowed. `reads` are keys that it
+   * reads without naming them.
+   */
+  refusal(session: Session, command: Command, args: Args, reads?: readonly KeySpan[]): ReplyError | undefined;
   /** The same question, without an entry in ACL LOG. */
   permits(command: Command, args: Args): boolean;
 }

@@ -75,6 +75,7 @@ export class StateLoader {
 
   finish(): void {
     if (this.unfinished !== undefined) throw new BadChunk("a value without an end");
+    this.engine.commands.loaded(this.engine);
   }
 
   private loadRow(reader: ChunkReader): void {

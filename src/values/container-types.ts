@@ -3,6 +3,7 @@ import type { ContainerType } from "./container.js";
 import { Hash } from "./hash/hash.js";
 import { JsonDocument } from "./json/document.js";
 import { List } from "./list/list.js";
+import { IndexRecord } from "./search/index-record.js";
 import { MemberSet } from "./set/member-set.js";
 import { SortedSet } from "./sorted-set/sorted-set.js";
 import { Stream } from "./stream/stream.js";
@@ -20,6 +21,7 @@ export const CONTAINER_TYPES: ReadonlyMap<string, ContainerType> = new Map<strin
   ["zset", SortedSet],
   ["json", JsonDocument],
   ["array", SparseArray],
+  ["search", IndexRecord],
   ["vector", VectorIndex],
   ["vector-records", RecordIndex],
 ]);

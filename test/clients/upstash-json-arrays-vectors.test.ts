@@ -155,9 +155,3 @@ test.each([false, true])("vector methods work (auto-pipelining: %s)", async (aut
   expect(await index.drop()).toBe(1);
   expect(await index.info()).toBeNull();
 });
-
-test("search says that it is not supported", async () => {
-  await expect(connect().search.index({ name: "i" }).describe()).rejects.toThrow(
-    "SEARCH.DESCRIBE is not supported",
-  );
-});

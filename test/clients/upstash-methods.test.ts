@@ -4,7 +4,7 @@ import { serve } from "../resp/support.js";
 import { CASES, LIBRARY, NOW, SCRIPT, SEED } from "./upstash-cases.js";
 import { OPTION_CASES } from "./upstash-options.js";
 
-/** These send no command themselves, or belong to search, which is not supported. */
+/** These send no command themselves, or belong to search, which has a file of its own. */
 const NO_COMMANDS = "constructor use addTelemetry pipeline autoPipeline multi search".split(" ");
 
 /** These do not fit a table. The last test here has them, and `upstash.test.ts` has the subscriptions. */

@@ -17,6 +17,7 @@ import type { Session } from "../../engine/session.js";
 import { NO_SLOT } from "../../values/tables/dict.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readKeyspace } from "../shared/keyspace-index.js";
+import { refuseIndex } from "../shared/refusals.js";
 
 function countKeys(args: Args, counts: (key: Bytes) => boolean): number {
   let count = 0;
@@ -38,6 +39,7 @@ function transfer(from: Keyspace, key: Bytes, to: Keyspace, newKey: Bytes, event
   const slot = from.locate(key);
   const value = from.table.valueAt(slot);
   const deadline = from.table.deadlineAt(slot);
+  refuseIndex(value);
   from.remove(key, `${event}_from`);
   to.store(newKey, value, `${event}_to`, deadline);
 }
@@ -77,6 +79,7 @@ function copy(session: Session, args: Args): Reply {
   // Upstash answers 0 for a copy onto itself, where Redis gives an error.
   if (target === keyspace && args[1] === args[2]) return 0;
   const value = keyspace.lookup(args[1]);
+  refuseIndex(value);
   if (value === undefined || (!replaces && target.peek(args[2]) !== undefined)) return 0;
   target.store(
     args[2],

@@ -1,18 +1,23 @@
 /** Commands on whole numbered keyspaces. */
+
 import type { Args, Family } from "../../engine/command.js";
 import { KeyTable } from "../../engine/data/key-table.js";
 import type { Keyspace } from "../../engine/data/keyspace.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
+import { putAnnex, takeAnnex } from "../search/annex.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { keyspaceAt, readKeyspaceIndex } from "../shared/keyspace-index.js";
 
 /** SYNC and ASYNC are alike: the old table is dropped at once, and the collector frees it later. */
-function flush(flushed: readonly Keyspace[], args: Args): Reply {
+function flush({ engine }: Session, flushed: readonly Keyspace[], args: Args): Reply {
   const reader = new ArgumentReader(args, 1);
   if (!reader.accept("SYNC")) reader.accept("ASYNC");
   reader.end();
-  for (const keyspace of flushed) keyspace.replaceTable(new KeyTable());
+  for (const keyspace of flushed) {
+    takeAnnex(engine, keyspace);
+    keyspace.replaceTable(new KeyTable());
+  }
   return OK;
 }
 
@@ -22,9 +27,13 @@ function swapdb(session: Session, args: Args): Reply {
     readKeyspaceIndex(args[2], new ReplyError("ERR invalid second DB index")),
   ].map((index) => keyspaceAt(session, index));
   if (first === second) return OK;
+  const { engine } = session;
+  const [firstAnnex, secondAnnex] = [takeAnnex(engine, first), takeAnnex(engine, second)];
   const table = first.table;
   first.replaceTable(second.table);
   second.replaceTable(table);
+  putAnnex(engine, first, secondAnnex);
+  putAnnex(engine, second, firstAnnex);
   return OK;
 }
 
@@ -45,7 +54,7 @@ export const keyspaces: Family = {
       flags: ["write", "dangerous"],
       syntax: "[ASYNC | SYNC]",
       summary: "Deletes every key in the selected keyspace.",
-      run: ({ keyspace }, args) => flush([keyspace], args),
+      run: (session, args) => flush(session, [session.keyspace], args),
     },
     {
       name: "flushall",
@@ -53,7 +62,7 @@ export const keyspaces: Family = {
       flags: ["write", "dangerous"],
       syntax: "[ASYNC | SYNC]",
       summary: "Deletes every key in every numbered keyspace.",
-      run: ({ engine }, args) => flush(engine.keyspaces, args),
+      run: (session, args) => flush(session, session.engine.keyspaces, args),
     },
     {
       name: "swapdb",

@@ -1,6 +1,8 @@
 import { Refusal } from "../../base/refusal.js";
 import type { CommandSpec } from "../../engine/command.js";
+import type { Value } from "../../engine/data/key-table.js";
 import { ReplyError } from "../../engine/reply.js";
+import { IndexRecord } from "../../values/search/index-record.js";
 
 /** The same command, answering a structure's `Refusal` with an error reply. */
 export function answeringRefusals(spec: CommandSpec): CommandSpec {
@@ -14,4 +16,12 @@ export function answeringRefusals(spec: CommandSpec): CommandSpec {
       }
     },
   };
+}
+
+/** A search index means nothing apart from its name and the keys around it. */
+export function refuseIndex(value: Value | undefined): void {
+  if (value instanceof IndexRecord)
+    throw new ReplyError(
+      "ERR a search index cannot be renamed, moved, copied, dumped or restored; use SEARCH.CREATE",
+    );
 }

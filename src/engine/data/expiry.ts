@@ -33,6 +33,12 @@ export class BackgroundExpiry {
     this.wakesAt = NO_DEADLINE;
   }
 
+  /** Removes all that is due in a keyspace, for a command that reads keys without naming them. */
+  catchUp(keyspace: Keyspace): void {
+    if (keyspace.table.mayExpire && !this.engine.isReplaying)
+      this.sweepKeyspace(keyspace, Number.POSITIVE_INFINITY);
+  }
+
   private sweep(): void {
     this.engine.atomically(() => {
       let budget = SLICE_SIZE;

@@ -1,6 +1,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import { type Container, STRING_OVERHEAD } from "../../values/container.js";
 import { Hash } from "../../values/hash/hash.js";
+import { IndexRecord } from "../../values/search/index-record.js";
 import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
 import { NO_SLOT } from "../../values/tables/dict.js";
 import { ExpiringDict } from "../../values/tables/expiring-dict.js";
@@ -33,6 +34,9 @@ export class KeyTable extends ExpiringDict<Value> {
 
   /** The hashes that have field deadlines, each under its earliest. */
   readonly perishable = new ExpiringDict<null>();
+
+  /** The keys that hold search indexes, if any do. */
+  indexKeys: Set<Bytes> | undefined = undefined;
 
   /** The sum of `entryBytes`. */
   bytes = 0;
@@ -116,11 +120,13 @@ export class KeyTable extends ExpiringDict<Value> {
     value.countedBytes = value.bytes;
     this.bytes += value.countedBytes;
     if (value instanceof Hash) this.trackFields(key, value.earliestDeadline);
+    else if (value instanceof IndexRecord) this.indexKeys = (this.indexKeys ?? new Set()).add(key);
   }
 
   private discount(key: Bytes, value: Value): void {
     this.bytes -= typeof value === "string" ? STRING_OVERHEAD + value.length : value.countedBytes;
     if (value instanceof Hash) this.trackFields(key, NO_DEADLINE);
+    else if (this.indexKeys?.delete(key) && this.indexKeys.size === 0) this.indexKeys = undefined;
   }
 
   private trackFields(key: Bytes, earliest: number): void {

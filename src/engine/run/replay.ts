@@ -29,6 +29,7 @@ export class Replay {
   finish(): void {
     const engine = this.engine;
     engine.isReplaying = false;
+    engine.commands.loaded(engine);
     engine.savedChanges = engine.changes;
     engine.unit.commit();
     engine.unit.begin(undefined);

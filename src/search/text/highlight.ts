@@ -2,26 +2,33 @@ import { asBytes, type Bytes } from "../../base/bytes.js";
 import type { Analyser } from "./analysis.js";
 import type { Query } from "./query.js";
 
-/** The terms that a query looks for in a field by name, alone or in phrases. Excluded ones are left out. */
-export function namedTerms(query: Query, field: number): string[] {
-  if (query.kind === "boost") return namedTerms(query.query, field);
-  if (query.kind === "boolean")
-    return [...query.must, ...query.should].flatMap((clause) => namedTerms(clause, field));
-  if (query.kind === "term" && query.field === field) return [query.term];
-  return query.kind === "phrase" && query.field === field ? query.words.map(({ term }) => term) : [];
-}
-
-/** Terms to mark, and the analyser that made them. */
+/** Which terms to mark, and the analyser that makes them. */
 export interface Marker {
   readonly analyser: Analyser;
-  readonly terms: ReadonlySet<string>;
+  readonly marks: (term: string) => boolean;
 }
 
-/** Wraps each word that a marker's analyser turns into one of its terms. Of words that overlap, the first wins. */
+/** Tells the terms that a query looks for in a field, alone or in phrases. Excluded ones are not among them. */
+export function namedTerms(query: Query, field: number): (term: string) => boolean {
+  const terms = new Set<string>();
+  const prefixes: string[] = [];
+  const gather = (clause: Query): void => {
+    if (clause.kind === "boost") gather(clause.query);
+    if (clause.kind === "boolean") [...clause.must, ...clause.should].forEach(gather);
+    if (clause.kind === "term" && clause.field === field) terms.add(clause.term);
+    if (clause.kind !== "phrase" || clause.field !== field) return;
+    for (const { term } of clause.words) terms.add(term);
+    if (clause.maxPrefixTerms !== undefined) prefixes.push(clause.words[clause.words.length - 1].term);
+  };
+  gather(query);
+  return (term) => terms.has(term) || prefixes.some((prefix) => term.startsWith(prefix));
+}
+
+/** Wraps each word that a marker marks. Of words that overlap, the first wins. */
 export function highlight(value: Bytes, markers: readonly Marker[], open: Bytes, close: Bytes): Bytes {
   const spans: [start: number, end: number][] = [];
-  for (const { analyser, terms } of markers) {
-    analyser(value, { token: (term, _, start, end) => terms.has(term) && spans.push([start, end]) });
+  for (const { analyser, marks } of markers) {
+    analyser(value, { token: (term, _, start, end) => marks(term) && spans.push([start, end]) });
   }
   let marked = "";
   let copied = 0;

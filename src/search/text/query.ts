@@ -8,8 +8,8 @@ export type Query =
   | { readonly kind: "all" }
   | { readonly kind: "term"; readonly field: number; readonly term: string }
   | Phrase
-  /** A value that is matched whole: by its term if the field has terms, else in its column. It scores as a term. */
-  | { readonly kind: "equal"; readonly field: number; readonly value: FieldValue }
+  /** Any of some whole values: found by their terms if the field has terms, else in its column. Each scores as a term. */
+  | { readonly kind: "equal"; readonly field: number; readonly values: ReadonlySet<FieldValue> }
   /** Any term that one of the patterns selects, scoring 1. More than `maxTerms` of them is refused. */
   | {
       readonly kind: "expansion";
@@ -31,7 +31,7 @@ export interface Phrase {
   readonly words: readonly { readonly term: string; readonly position: number }[];
   /** How many positions the words may be out of place, in all. */
   readonly slop: number;
-  /** If set, the last word need only begin a term, and may select this many. */
+  /** If set, the last word need only begin a term, and may select this many. Alone, it scores 1. */
   readonly maxPrefixTerms?: number;
 }
 

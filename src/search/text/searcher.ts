@@ -45,7 +45,7 @@ export class Searcher {
       case "phrase":
         return this.phrase(query);
       case "equal":
-        return this.equal(query.field, query.value);
+        return this.equal(query.field, query.values);
       case "expansion":
         return this.holders(query.field, this.expand(query.field, query.patterns, query.maxTerms));
       case "values": {
@@ -175,21 +175,37 @@ export class Searcher {
     return matches;
   }
 
-  private equal(field: number, value: FieldValue): Matches {
+  private equal(field: number, values: ReadonlySet<FieldValue>): Matches {
     const { index } = this;
-    const column = index.column(field);
-    const isEqual = (other: FieldValue): boolean => other === value;
-    const matches = index.hasTerms(field)
-      ? this.counts(field, index.terms(field).find(value as string))
-      : this.select((document) => column.some(document, isEqual));
     const documents = index.size;
-    const score = this.scorer({
-      field,
-      documents,
-      frequencies: [matches.size],
-      meanLength: column.total / documents,
+    const meanLength = index.column(field).total / documents;
+    const lists = index.hasTerms(field)
+      ? Array.from(values, (value) => this.counts(field, index.terms(field).find(value as string)))
+      : this.holdersInColumn(field, values);
+    return this.union(lists, (matches) => {
+      const score = this.scorer({ field, documents, frequencies: [matches.size], meanLength });
+      return matches.rescore((_, document) => score(1, 1, document));
     });
-    return matches.rescore((_, document) => score(1, 1, document));
+  }
+
+  /** For each value, the documents that have it. One pass over the column serves them all. */
+  private holdersInColumn(field: number, wanted: ReadonlySet<FieldValue>): Matches[] {
+    const { live, keys } = this.index;
+    const { values, starts } = this.index.column(field);
+    const lists = new Map(Array.from(wanted, (value) => [value, [] as number[]]));
+    const [first] = wanted;
+    this.budget.spend(keys.length + values.length);
+    for (let document = 0; document < keys.length; document++) {
+      for (let at = starts[document]; at < starts[document + 1]; at++) {
+        const list = wanted.size > 1 || values[at] === first ? lists.get(values[at]) : undefined;
+        if (list !== undefined && live[document] === 1 && list.at(-1) !== document) list.push(document);
+      }
+    }
+    return Array.from(lists.values(), (list) => {
+      const matches = new Matches(list.length);
+      for (const document of list) matches.push(document, 1);
+      return matches;
+    });
   }
 
   private phrase({ field, words, slop, maxPrefixTerms }: Phrase): Matches {
@@ -203,6 +219,7 @@ export class Searcher {
         : [this.index.terms(field).find(term)].filter((number) => number !== NO_SLOT),
     );
     if (choices.some((terms) => terms.length === 0)) return new Matches(0);
+    if (words.length === 1 && maxPrefixTerms !== undefined) return this.holders(field, choices[0]);
     const frequencies: number[] = [];
     let candidates: Matches | undefined;
     for (const terms of choices) {
@@ -227,16 +244,18 @@ export class Searcher {
       const found = this.run(clause, matches ?? within);
       matches = matches?.intersect(found) ?? found;
     }
-    if (matches === undefined) matches = this.union(should, within);
-    else if (should.length > 0) matches.favour(this.union(should, matches));
-    return mustNot.length === 0 ? matches : matches.subtract(this.union(mustNot, matches));
+    const anyOf = (clauses: readonly Query[]): Matches =>
+      this.union(clauses, (clause) => this.run(clause, matches ?? within));
+    if (matches === undefined) matches = anyOf(should);
+    else if (should.length > 0) matches.favour(anyOf(should));
+    return mustNot.length === 0 ? matches : matches.subtract(anyOf(mustNot));
   }
 
-  /** Halves the clauses, so that no document is merged more than a few times. */
-  private union(clauses: readonly Query[], within: Matches | undefined): Matches {
-    if (clauses.length <= 1) return clauses.length === 0 ? new Matches(0) : this.run(clauses[0], within);
-    const half = clauses.length >> 1;
-    const both = unite(this.union(clauses.slice(0, half), within), this.union(clauses.slice(half), within));
+  /** Halves the items, so that no document is merged more than a few times. */
+  private union<T>(items: readonly T[], matchesOf: (item: T) => Matches): Matches {
+    if (items.length <= 1) return items.length === 0 ? new Matches(0) : matchesOf(items[0]);
+    const half = items.length >> 1;
+    const both = unite(this.union(items.slice(0, half), matchesOf), this.union(items.slice(half), matchesOf));
     this.budget.spend(both.size);
     return both;
   }

@@ -44,7 +44,8 @@ export class SortedTerms {
   }
 }
 
-function firstWhere(run: readonly string[], holds: (term: string) => boolean): number {
+/** The place of the first item that passes a test, which all later ones must pass too. */
+export function firstWhere<T>(run: readonly T[], holds: (item: T) => boolean): number {
   let [low, high] = [0, run.length];
   while (low < high) {
     const middle = (low + high) >>> 1;

@@ -175,6 +175,27 @@ export class IdMap<V> {
     return copy;
   }
 
+  /**
+   * Reports each ID that was added, changed or removed since `older` was cloned, with its value now. It does not
+   * look into the pages that the two still share.
+   */
+  compareWith(older: IdMap<V>, report: (id: StreamId, value: V | undefined) => void): void {
+    const [now, then] = [new Position(this.pages), new Position(older.pages)];
+    while (now.page !== undefined || then.page !== undefined) {
+      if (now.page === then.page && now.offset === then.offset) {
+        now.nextPage();
+        then.nextPage();
+        continue;
+      }
+      const [item, old] = [now.item, then.item];
+      const order = item === undefined ? 1 : old === undefined ? -1 : compareIds(item, old);
+      if (order > 0) report(old as Item<V>, undefined);
+      else if (order < 0 || item?.value !== old?.value) report(item as Item<V>, item?.value);
+      if (order <= 0) now.next();
+      if (order >= 0) then.next();
+    }
+  }
+
   /** A page for changing, copied first if another map may hold it too. */
   private own(index: number): Page<V> {
     const { mark, ms, seq, values } = this.pages[index];
@@ -207,6 +228,31 @@ export class IdMap<V> {
       values: [...left.values, ...right.values],
     });
     return true;
+  }
+}
+
+/** Walks a map's items. */
+class Position<V> {
+  offset = 0;
+  private index = 0;
+
+  constructor(private readonly pages: readonly Page<V>[]) {}
+
+  get page(): Page<V> | undefined {
+    return this.pages[this.index];
+  }
+
+  get item(): Item<V> | undefined {
+    return this.page && itemAt(this.page, this.offset);
+  }
+
+  next(): void {
+    if (++this.offset === this.page?.values.length) this.nextPage();
+  }
+
+  nextPage(): void {
+    this.index++;
+    this.offset = 0;
   }
 }
 

@@ -199,7 +199,7 @@ export class Stream extends Container {
   }
 }
 
-function loadId(reader: ChunkReader): StreamId {
+export function loadId(reader: ChunkReader): StreamId {
   return { ms: loadExact(reader.atom(), MAX_HALF), seq: loadExact(reader.atom(), MAX_HALF) };
 }
 

@@ -1,0 +1,168 @@
+/**
+ * An engine's search indexes, of every query language. An index exists for as long as its record does: as a key,
+ * or in its keyspace's annex. This observer gives each record a follower, and passes it every change to its keys,
+ * at once, so that an index is always current and its memory always counted.
+ *
+ * Followers belong to a table of keys, not to a keyspace's number, so a flush, a swap and their undoing need no
+ * work here. An engine has no instance until it has an index.
+ */
+import type { Bytes } from "../../../base/bytes.js";
+import type { Args } from "../../../engine/command.js";
+import { type KeyTable, typeOf, type Value } from "../../../engine/data/key-table.js";
+import { KEEP_DEADLINE, type Keyspace } from "../../../engine/data/keyspace.js";
+import { type KeyspaceObserver, QUIET, UNDONE } from "../../../engine/data/observer.js";
+import { type Engine, PRIVATE_KEYSPACE } from "../../../engine/engine.js";
+import { type Follower, KeyFollower, StreamFollower } from "../../../engine/indexing/follower.js";
+import { isUnderPrefix, type Plan } from "../../../engine/indexing/plan.js";
+import { IndexRecord } from "../../../values/search/index-record.js";
+import { MIN_ID } from "../../../values/stream/id.js";
+import { Stream } from "../../../values/stream/stream.js";
+import { annexedIndexes, annexKey, annexOwner } from "../annex.js";
+import { planOf } from "./languages.js";
+
+/** Events that leave a value's content as it was. */
+const NO_WRITES = new Set([QUIET, "expire", "persist", "hexpire", "hpersist"]);
+
+/** Where an index's record is. */
+export interface Address {
+  readonly name: Bytes;
+  readonly isAnnexed: boolean;
+}
+
+export class Indexes implements KeyspaceObserver {
+  /** The lists are replaced, never changed, so a rollback can put one back. */
+  private followers = new WeakMap<KeyTable, readonly Follower[]>();
+
+  constructor(private readonly engine: Engine) {
+    engine.observers.push(this);
+  }
+
+  /** A keyspace's indexes. Whatever was due has expired first, so they hold no key that a read would miss. */
+  all(keyspace: Keyspace): readonly Follower[] {
+    this.engine.expiry.catchUp(keyspace);
+    return this.followers.get(keyspace.table) ?? [];
+  }
+
+  find(keyspace: Keyspace, { name, isAnnexed }: Address): Follower | undefined {
+    return this.all(keyspace).find((follower) => follower.name === name && follower.isAnnexed === isAnnexed);
+  }
+
+  /**
+   * Makes an index, or builds one anew, from a definition that `planOf` accepts. Keys that it covered before keep
+   * their order. `scans` adds the other keys that are there now, as the oldest.
+   */
+  define(keyspace: Keyspace, address: Address, definition: Args, scans: boolean): void {
+    const previous = this.find(keyspace, address) && this.recordOf(keyspace, address);
+    const plan = planOf(definition);
+    const record = new IndexRecord();
+    record.definition = [...definition];
+    if (plan.type === "stream") {
+      const stream = keyspace.table.get(plan.prefixes[0]);
+      if (!scans)
+        record.skipsThrough = previous?.skipsThrough ?? (stream instanceof Stream ? stream.lastId : MIN_ID);
+    } else {
+      const known = new Set(Array.from(previous?.enrolled() ?? [], ([key]) => key));
+      if (scans) for (const key of coveredKeys(keyspace.table, plan)) if (!known.has(key)) record.enrol(key);
+      for (const key of known) record.enrol(key);
+    }
+    const [home, key] = this.homeOf(keyspace, address);
+    home.store(key, record, "search.create", KEEP_DEADLINE);
+  }
+
+  drop(keyspace: Keyspace, address: Address): void {
+    const [home, key] = this.homeOf(keyspace, address);
+    home.remove(key);
+  }
+
+  /** Builds every index anew, for data that was loaded and not written. */
+  rebuild(): void {
+    const old = this.followers;
+    this.engine.unit.undo?.add(() => {
+      this.followers = old;
+    });
+    this.followers = new WeakMap();
+    for (const keyspace of this.engine.keyspaces) this.matchRecords(keyspace);
+  }
+
+  keyChanged(keyspace: Keyspace, key: Bytes, event: string, value: Value | undefined): void {
+    if (keyspace.isPrivate) {
+      const owner = event === UNDONE ? undefined : annexOwner(key);
+      if (owner !== undefined) this.matchRecords(this.engine.keyspace(owner));
+      return;
+    }
+    let changesRecord = value instanceof IndexRecord;
+    for (const follower of this.followers.get(keyspace.table) ?? []) {
+      if (follower.name === key && !follower.isAnnexed) changesRecord = true;
+      else if (follower.concerns(key) && !NO_WRITES.has(event))
+        this.pass(keyspace, follower, key, event, value);
+    }
+    if (changesRecord && event !== UNDONE) this.matchRecords(keyspace);
+  }
+
+  tableReplaced(): void {}
+
+  private pass(
+    keyspace: Keyspace,
+    follower: Follower,
+    key: Bytes,
+    event: string,
+    value: Value | undefined,
+  ): void {
+    if (event === UNDONE) follower.follow(key, event, value, this.recordOf(keyspace, follower));
+    else this.revise(keyspace, follower, (record) => follower.follow(key, event, value, record));
+  }
+
+  /** Gives each record a follower, and lets go of those whose record has gone. */
+  private matchRecords(keyspace: Keyspace): void {
+    const { table } = keyspace;
+    const old = this.followers.get(table) ?? [];
+    const addresses = [
+      ...Array.from(table.indexKeys ?? [], (name) => ({ name, isAnnexed: false })),
+      ...annexedIndexes(this.engine, keyspace).map((name) => ({ name, isAnnexed: true })),
+    ];
+    const byDefinition = new Map(old.map((follower) => [follower.definition, follower]));
+    const current = addresses.map(
+      (address) =>
+        byDefinition.get(this.recordOf(keyspace, address).definition) ?? this.start(keyspace, address),
+    );
+    this.engine.unit.undo?.add(() => this.followers.set(table, old));
+    this.followers.set(table, current);
+  }
+
+  private start(keyspace: Keyspace, address: Address): Follower {
+    const { definition } = this.recordOf(keyspace, address);
+    const plan = planOf(definition);
+    const type = plan.type === "stream" ? StreamFollower : KeyFollower;
+    const follower = new type(this.engine, address.name, address.isAnnexed, definition, plan);
+    this.revise(keyspace, follower, (record) => follower.build(keyspace.table, record));
+    return follower;
+  }
+
+  private revise(keyspace: Keyspace, follower: Follower, change: (record: IndexRecord) => void): void {
+    const [home, key] = this.homeOf(keyspace, follower);
+    const record = home.write(key, IndexRecord);
+    if (record === undefined) return;
+    change(record);
+    record.derivedBytes = follower.index.bytes;
+    home.table.recount(key, record);
+  }
+
+  private recordOf(keyspace: Keyspace, address: Address): IndexRecord {
+    const [home, key] = this.homeOf(keyspace, address);
+    return home.table.get(key) as IndexRecord;
+  }
+
+  private homeOf(keyspace: Keyspace, { name, isAnnexed }: Address): [home: Keyspace, key: Bytes] {
+    return isAnnexed ? [this.engine.keyspace(PRIVATE_KEYSPACE), annexKey(keyspace, name)] : [keyspace, name];
+  }
+}
+
+/** In order of name, since a table's own order differs after a restart. */
+function coveredKeys(table: KeyTable, plan: Plan): Bytes[] {
+  const keys: Bytes[] = [];
+  for (let slot = 0; slot < table.size; slot++) {
+    const key = table.keyAt(slot);
+    if (isUnderPrefix(plan, key) && typeOf(table.valueAt(slot)) === plan.type) keys.push(key);
+  }
+  return keys.sort();
+}
