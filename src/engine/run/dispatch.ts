@@ -57,8 +57,10 @@ export function call(session: Session, command: Command, args: Args): Reply {
   const showsFirst = engine.monitors.size > 0 && command.group === "scripting";
   if (showsFirst) feedMonitors(session, command, args);
   const errorRepliesBefore = engine.stats.errorReplies;
-  const isUntimed = args.length <= MAX_BRIEF_ARGUMENTS && engine.stats.timings.skips(command.id);
-  const reply = isUntimed ? run(session, command, args) : timedRun(session, command, args);
+  const isTimed = args.length > MAX_BRIEF_ARGUMENTS || !engine.stats.timings.skips(command.id);
+  const started = isTimed ? elapsedMs() : 0;
+  const reply = run(session, command, args);
+  if (isTimed) noteDuration(session, command, args, elapsedMs() - started);
   const stats = engine.stats;
   stats.commands++;
   stats.calls[command.id]++;
@@ -134,16 +136,13 @@ function seeksBriefCommands({ slowlogThresholdMicroseconds: threshold }: Setting
 }
 
 /** To SLOWLOG and LATENCY, a transaction or script is one command. */
-function timedRun(session: Session, command: Command, args: Args): Reply {
+function noteDuration(session: Session, command: Command, args: Args, milliseconds: number): void {
   const { engine } = session;
   const isSampled =
     command.isBrief && args.length <= MAX_BRIEF_ARGUMENTS && !seeksBriefCommands(engine.settings);
   const calls = isSampled ? engine.stats.timings.sample(command.id) : 1;
-  const started = elapsedMs();
-  const reply = run(session, command, args);
-  const milliseconds = elapsedMs() - started;
   engine.stats.timings.add(command.id, milliseconds * 1000, calls);
-  if (session.isInExec || session.origin === "script") return reply;
+  if (session.isInExec || session.origin === "script") return;
   const { slowlogThresholdMicroseconds, latencyThresholdMs } = engine.settings;
   const microseconds = Math.round(milliseconds * 1000);
   if (microseconds >= slowlogThresholdMicroseconds && slowlogThresholdMicroseconds >= 0)
@@ -152,5 +151,4 @@ function timedRun(session: Session, command: Command, args: Args): Reply {
     const event = command.isFast ? "fast-command" : "command";
     engine.service(LatencySpikes).add(event, engine.now, Math.floor(milliseconds));
   }
-  return reply;
 }
