@@ -40,7 +40,7 @@ export class ReplyList {
    * must ask the heap guard for room first, and pass `isAssured`.
    */
   constructor(
-    private readonly session: Session,
+    protected readonly session: Session,
     private readonly isAssured = false,
   ) {
     this.nextCheckBytes = Math.min(MIN_CHECKED_BYTES, session.engine.settings.maxReplyTreeBytes);

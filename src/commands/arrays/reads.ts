@@ -11,11 +11,14 @@ import { indexReply, readIndex } from "./indexes.js";
 const MAX_RANGE_SLOTS = 1_000_000;
 const RANGE_TOO_WIDE = new ReplyError(`ERR range exceeds maximum of ${MAX_RANGE_SLOTS} items`);
 
+/** A reference in a reply, and in the copy that a script or an embedding program gets. */
+const SLOT_REPLY_BYTES = 16;
+
 /** ARINFO describes an array as slices: aligned runs of this many indexes that hold a value. */
 const SLICE_SIZE = 4096;
 const MIN_DENSE_SLOTS = SLICE_SIZE / 8;
 
-function getRange({ keyspace }: Session, args: Args): Reply {
+function getRange({ keyspace, engine }: Session, args: Args): Reply {
   const from = readIndex(args[2]);
   const to = readIndex(args[3]);
   const distance = (index: Index): number =>
@@ -26,18 +29,20 @@ function getRange({ keyspace }: Session, args: Args): Reply {
     );
   if (distance(to) >= MAX_RANGE_SLOTS) throw RANGE_TOO_WIDE;
   const array = keyspace.read(args[1], SparseArray);
+  engine.heapGuard.demand(distance(to) * SLOT_REPLY_BYTES);
   const slots = new Array<Reply>(distance(to) + 1).fill(null);
   for (const [index, value] of array?.range(from, to) ?? []) slots[distance(index)] = value;
   return slots;
 }
 
-function lastItems({ keyspace }: Session, args: Args): Reply {
+function lastItems({ keyspace, engine }: Session, args: Args): Reply {
   const count = readCount(args[2]);
   const options = new ArgumentReader(args, 3);
   const newestFirst = options.accept("REV");
   options.end();
   const array = keyspace.read(args[1], SparseArray);
   if (array === undefined) return [];
+  engine.heapGuard.demand(Math.min(count, array.count) * SLOT_REPLY_BYTES);
   let index = array.cursor;
   const items = Array.from({ length: Math.min(count, array.count) }, () => {
     index = addExact(index === 0 ? array.length : index, -1);
@@ -47,26 +52,34 @@ function lastItems({ keyspace }: Session, args: Args): Reply {
 }
 
 /** The first and last index of each slice, found by jumping rather than by visiting every slot. */
-function slicesOf(array: SparseArray): [Index, Index][] {
-  const slices: [Index, Index][] = [];
+function* slicesOf(array: SparseArray): Iterable<[Index, Index]> {
   for (let from: Index = 0; from < array.length; ) {
     const [[first]] = array.range(from, MAX_INDEX);
     const last = toExact(BigInt(first) | BigInt(SLICE_SIZE - 1));
-    slices.push([first, last]);
+    yield [first, last];
     from = addExact(last, 1);
   }
-  return slices;
 }
 
-function sliceStatistics(array: SparseArray, slices: [Index, Index][]): Record<string, Reply> {
-  const sizes = slices.map(([first, last]) => Array.from(array.range(first, last)).length);
-  const dense = sizes.filter((size) => size >= MIN_DENSE_SLOTS);
-  const sparse = sizes.filter((size) => size < MIN_DENSE_SLOTS);
-  const mean = (some: number[]): number =>
-    some.reduce((sum, size) => sum + size, 0) / Math.max(some.length, 1);
+function countOf(items: Iterable<unknown>): number {
+  let count = 0;
+  for (const _ of items) count++;
+  return count;
+}
+
+function sliceStatistics(array: SparseArray): Record<string, Reply> {
+  const dense = { slices: 0, slots: 0 };
+  const sparse = { slices: 0, slots: 0 };
+  for (const [first, last] of slicesOf(array)) {
+    const size = countOf(array.range(first, last));
+    const kind = size >= MIN_DENSE_SLOTS ? dense : sparse;
+    kind.slices++;
+    kind.slots += size;
+  }
+  const mean = ({ slices, slots }: typeof dense): number => slots / Math.max(slices, 1);
   return {
-    "dense-slices": dense.length,
-    "sparse-slices": sparse.length,
+    "dense-slices": dense.slices,
+    "sparse-slices": sparse.slices,
     "avg-dense-size": formatDouble(mean(dense)),
     "avg-dense-fill": formatDouble(mean(dense) / SLICE_SIZE),
     "avg-sparse-size": formatDouble(mean(sparse)),
@@ -79,16 +92,16 @@ function info(session: Session, args: Args): Reply {
   options.end();
   const array = session.keyspace.read(args[1], SparseArray);
   if (array === undefined) throw NO_SUCH_KEY;
-  const slices = slicesOf(array);
+  const slices = countOf(slicesOf(array));
   return record({
     count: array.count,
     len: indexReply(session, array.length),
     "next-insert-index": indexReply(session, array.cursor),
-    slices: slices.length,
-    "directory-size": slices.length,
+    slices,
+    "directory-size": slices,
     "super-dir-entries": 0,
     "slice-size": SLICE_SIZE,
-    ...(full ? sliceStatistics(array, slices) : {}),
+    ...(full ? sliceStatistics(array) : {}),
   });
 }
 

@@ -9,6 +9,7 @@ import { WorkBudget } from "../../base/work-budget.js";
 import { type Args, type CommandSpec, READS_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { formatDouble, type Reply, ReplyError } from "../../engine/reply.js";
+import { ReplyList } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
 import { ArgumentReader } from "../shared/arguments.js";
@@ -36,11 +37,12 @@ function scan(session: Session, args: Args): Reply {
   const options = new ArgumentReader(args, 4);
   const limit = options.accept("LIMIT") ? readLimit(options) : Number.POSITIVE_INFINITY;
   options.end();
-  const found: Reply[] = [];
+  const found = new ReplyList(session);
   for (const [index, value] of session.keyspace.read(args[1], SparseArray)?.range(from, to) ?? []) {
-    if (found.push([indexReply(session, index), value]) === limit) break;
+    found.add([indexReply(session, index), value]);
+    if (found.length === limit) break;
   }
-  return found;
+  return found.finish();
 }
 
 const PLAIN_PREDICATES = new Map<string, (pattern: Bytes, value: Bytes) => boolean>([
@@ -119,13 +121,14 @@ function grep(session: Session, args: Args): Reply {
   const array = session.keyspace.read(args[1], SparseArray);
   if (array === undefined) return [];
   budget.grant(array.bytes * GRANTED_STEPS_PER_BYTE);
-  const found: Reply[] = [];
+  const found = new ReplyList(session);
   for (const [index, value] of array.range(from, to)) {
     if (!matches(value)) continue;
     const place = indexReply(session, index);
-    if (found.push(search.withValues ? [place, value] : place) === search.limit) break;
+    found.add(search.withValues ? [place, value] : place);
+    if (found.length === search.limit) break;
   }
-  return found;
+  return found.finish();
 }
 
 /** Folds the values that `parse` can read; undefined if there are none. */

@@ -18,6 +18,9 @@ import { clampRange } from "../shared/arguments.js";
 import { readInteger } from "../shared/numbers.js";
 import { ARRAY, changeEach, OUT_OF_BOUNDS, optionalPath, readEach } from "./matches.js";
 
+/** The items after an insertion are taken out and pushed back. */
+const MOVED_ITEM_BYTES = 20;
+
 function optionalInteger(args: Args, position: number, fallback: number): number {
   return position < args.length ? readInteger(args[position]) : fallback;
 }
@@ -32,15 +35,17 @@ function insert(session: Session, args: Args, event: string, texts: Args, index?
     adds.height = Math.max(adds.height, height + 1);
     adds.bytes += bytes;
     checkSize(adds.bytes);
+    session.limits.checkRoom(adds.bytes);
     items.push(value);
   }
   return changeEach(session, args[1], path, {
     event,
     kind: ARRAY,
     adds,
-    plan({ value: array }) {
+    plan({ value: array }, _, memory) {
       const start = index === undefined ? array.length : index < 0 ? index + array.length : index;
       if (start < 0 || start > array.length) throw OUT_OF_BOUNDS;
+      memory.take(adds.bytes + (array.length - start) * MOVED_ITEM_BYTES);
       return {
         result: array.length + items.length,
         apply: (document) => document.splice(array, start, 0, items.map(copy)),

@@ -2,15 +2,19 @@
 
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import { MAX_INT64 } from "../../base/exact.js";
+import type { Memory } from "../../base/memory.js";
 import { RegexCache } from "../../base/regex.js";
 import { WorkBudget } from "../../base/work-budget.js";
 import type { Args } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
+import { Workspace } from "../../engine/limits/heap-room.js";
 import { Double, type Reply, ReplyError } from "../../engine/reply.js";
+import { listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { JsonDocument } from "../../values/json/document.js";
-import { deepestFirst, distinct, type Match } from "../../values/json/match.js";
+import { deepestFirst, distinct, type Match, type Place } from "../../values/json/match.js";
 import { formatNumber, isInteger, isNumber, type JsonNumber, magnitude } from "../../values/json/number.js";
+import type { Parsed } from "../../values/json/parse.js";
 import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
 import { Query } from "../../values/json/query.js";
 import { isArray, isObject, isString, type Json } from "../../values/json/value.js";
@@ -18,6 +22,9 @@ import { isArray, isObject, isString, type Json } from "../../values/json/value.
 const NO_DOCUMENT = new ReplyError("ERR could not perform this operation on a key that doesn't exist");
 export const NO_PATH = new ReplyError("ERR Path does not exist");
 export const OUT_OF_BOUNDS = new ReplyError("ERR index out of bounds");
+
+/** What a write keeps for each match until it is done. */
+const CHANGE_BYTES = 384;
 
 /** The kind of value that a command works on. */
 interface Kind<T extends Json> {
@@ -39,7 +46,7 @@ export function numberReply(number: JsonNumber, { protocol }: Session): Reply {
 }
 
 export function newQuery({ engine }: Session): Query {
-  return new Query(new WorkBudget(), engine.service(RegexCache));
+  return new Query(new WorkBudget(), engine.service(RegexCache), new Workspace(engine.heapGuard));
 }
 
 /** A path that is the last argument, or left out for the root. */
@@ -50,7 +57,9 @@ export function optionalPath(args: Args, position = 2): Path {
 
 /** The places that a write is to change, each once. */
 export function selectForWrite(document: JsonDocument, path: Path, query: Query): Match[] {
-  return distinct(query.select(path.segments, document.open(query)));
+  const matches = query.select(path.segments, document.open(query));
+  query.memory.take(matches.length * CHANGE_BYTES);
+  return distinct(matches);
 }
 
 export interface Reading<T extends Json> {
@@ -78,7 +87,9 @@ export function readEach<T extends Json>(
   const query = newQuery(session);
   const matches = query.select(path.segments, document.open(query));
   if (!path.legacy)
-    return matches.map(({ value }) => (kind.includes(value) ? describe(value, query.budget, session) : null));
+    return listOf(session, matches, ({ value }) =>
+      kind.includes(value) ? describe(value, query.budget, session) : null,
+    );
   if (matches.length === 0) {
     if (reading.pathMayMiss) return null;
     throw NO_PATH;
@@ -86,6 +97,19 @@ export function readEach<T extends Json>(
   const [{ value }] = matches;
   if (!kind.includes(value)) throw wrongKind(kind);
   return describe(value, query.budget, session);
+}
+
+/** Refuses to put a copy of a value at each place unless the document and the heap can take them. */
+export function checkRoom(
+  { limits }: Session,
+  document: JsonDocument,
+  places: readonly Place[],
+  incoming: Omit<Parsed, "value">,
+  query: Query,
+): void {
+  document.checkRoom(places, incoming, query.budget);
+  limits.checkRoom(places.length * incoming.bytes);
+  query.memory.take(Math.max(places.length - 1, 0) * incoming.bytes);
 }
 
 /** What a write will do to one match. */
@@ -101,7 +125,7 @@ interface Change<T extends Json, R> {
   /** What each match gains, as its nesting below the match and its size. */
   readonly adds?: { readonly height: number; readonly bytes: number };
   /** May refuse the command; no match has been changed yet. */
-  readonly plan: (match: Match<T>, budget: WorkBudget) => Step<R>;
+  readonly plan: (match: Match<T>, budget: WorkBudget, memory: Memory) => Step<R>;
 }
 
 /**
@@ -119,12 +143,12 @@ export function changeEach<T extends Json, R>(
   const query = newQuery(session);
   const matches = selectForWrite(document, path, query);
   const fits = (match: Match): match is Match<T> => kind.includes(match.value);
-  if (adds !== undefined) document.checkRoom(matches.filter(fits), adds, query.budget);
+  if (adds !== undefined) checkRoom(session, document, matches.filter(fits), adds, query);
 
   const steps: (Step<R> & { depth: number })[] = [];
   const results = matches.map((match) => {
     if (!fits(match)) return null;
-    const { result, apply } = plan(match, query.budget);
+    const { result, apply } = plan(match, query.budget, query.memory);
     steps.push({ result, apply, depth: match.depth });
     return result;
   });

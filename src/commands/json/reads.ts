@@ -2,6 +2,7 @@ import { asBytes, type Bytes } from "../../base/bytes.js";
 import type { WorkBudget } from "../../base/work-budget.js";
 import { type Args, type CommandSpec, keyAt, keyRange, READS_KEY } from "../../engine/command.js";
 import { type Reply, Status } from "../../engine/reply.js";
+import { listOf, ReplyList } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { JsonDocument } from "../../values/json/document.js";
 import type { Match } from "../../values/json/match.js";
@@ -72,7 +73,7 @@ function get(session: Session, args: Args): Reply {
 function getFromMany(session: Session, args: Args): Reply {
   const path = parsePath(args[args.length - 1]);
   const query = newQuery(session);
-  return args.slice(1, -1).map((key) => {
+  return listOf(session, args.slice(1, -1), (key) => {
     const document = session.keyspace.lookup(key);
     if (!(document instanceof JsonDocument)) return null;
     const value = valueAt(path, document.open(query), query, path.legacy);
@@ -88,12 +89,14 @@ function toResp(value: Json, budget: WorkBudget, session: Session): Reply {
     budget.spendOnBytes(value.length);
     return value;
   }
-  if (isArray(value)) return [OPEN_ARRAY, ...value.map((item) => toResp(item, budget, session))];
-  if (!isObject(value)) return numberReply(value, session);
-  const items: Reply[] = [OPEN_OBJECT];
-  for (const [name, member] of value.entries())
-    items.push(toResp(name, budget, session), toResp(member, budget, session));
-  return items;
+  if (!isArray(value) && !isObject(value)) return numberReply(value, session);
+  const items = new ReplyList(session);
+  items.add(isArray(value) ? OPEN_ARRAY : OPEN_OBJECT);
+  for (const [key, child] of value.entries()) {
+    if (typeof key === "string") items.add(toResp(key, budget, session));
+    items.add(toResp(child, budget, session));
+  }
+  return items.finish();
 }
 
 function memoryOf(value: Json, budget: WorkBudget): number {
@@ -164,7 +167,8 @@ export const reads: CommandSpec[] = [
   describing("json.objkeys", "Lists the member names of each matching object.", {
     kind: OBJECT,
     pathMayMiss: true,
-    describe: (object, budget, session) => Array.from(object.keys(), (name) => toResp(name, budget, session)),
+    describe: (object, budget, session) =>
+      listOf(session, object.keys(), (name) => toResp(name, budget, session)),
   }),
   describing("json.resp", "Reads each match as nested replies instead of JSON text.", {
     kind: ANY,

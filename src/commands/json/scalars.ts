@@ -67,10 +67,12 @@ function appendToStrings(session: Session, args: Args): Reply {
     event: "json.strappend",
     kind: STRING,
     adds: { height: 0, bytes: suffix.length },
-    plan: (match) => ({
-      result: match.value.length + suffix.length,
-      apply: (document) => document.put(match, asBytes(match.value + suffix)),
-    }),
+    plan(match, _, memory) {
+      const length = match.value.length + suffix.length;
+      // The two are joined when the string is next read.
+      memory.take(length);
+      return { result: length, apply: (document) => document.put(match, asBytes(match.value + suffix)) };
+    },
   });
 }
 

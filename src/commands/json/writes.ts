@@ -18,6 +18,7 @@ import {
   ANY,
   ARRAY,
   changeEach,
+  checkRoom,
   NO_PATH,
   newQuery,
   OBJECT,
@@ -29,6 +30,9 @@ import {
 
 const NOT_AT_ROOT = new ReplyError("ERR new objects must be created at the root");
 const NOT_STATIC = new ReplyError("Err wrong static path");
+
+/** A new document, and what JSON.MSET keeps to undo a write. */
+const TRIPLE_BYTES = 512;
 
 type Precondition = "absent" | "present" | "none";
 
@@ -59,6 +63,7 @@ function vacancy(document: JsonDocument, { segments }: Path, query: Query): Plac
 
 /** The places that a value goes to, in the order to write them; none if the precondition fails. */
 function destinations(
+  session: Session,
   document: JsonDocument,
   path: Path,
   incoming: Parsed,
@@ -70,7 +75,7 @@ function destinations(
   if (path.segments.length === 0) return [document.root];
   if (document.isEmpty) throw NOT_AT_ROOT;
   const places = matches.length > 0 ? deepestFirst(matches) : [vacancy(document, path, query)];
-  document.checkRoom(places, incoming, query.budget);
+  checkRoom(session, document, places, incoming, query);
   return places;
 }
 
@@ -85,7 +90,7 @@ function set(session: Session, args: Args): Reply {
   const path = parsePath(args[2]);
   const incoming = parseJson(args[3], session.limits);
   const document = session.keyspace.writeOrNew(args[1], JsonDocument);
-  const places = destinations(document, path, incoming, newQuery(session), precondition);
+  const places = destinations(session, document, path, incoming, newQuery(session), precondition);
   if (places.length === 0) return null;
   putAll(document, places, incoming.value);
   session.keyspace.changed(args[1], "json.set", document);
@@ -98,15 +103,18 @@ function setMany(session: Session, args: Args): Reply {
   const query = newQuery(session);
   const documents = new Map<Bytes, JsonDocument>();
   const overwritten: Overwritten[][] = [];
+  let addedBytes = 0;
   try {
     for (let position = 1; position < args.length; position += 3) {
       const key = args[position];
       const path = parsePath(args[position + 1]);
       const incoming = parseJson(args[position + 2], session.limits);
+      addedBytes += incoming.bytes + TRIPLE_BYTES;
+      session.limits.checkRoom(addedBytes);
       const document = documents.get(key) ?? session.keyspace.writeOrNew(key, JsonDocument);
       documents.set(key, document);
       overwritten.push(
-        putAll(document, destinations(document, path, incoming, query, "none"), incoming.value),
+        putAll(document, destinations(session, document, path, incoming, query, "none"), incoming.value),
       );
     }
   } catch (thrown) {
@@ -122,7 +130,7 @@ function merge(session: Session, args: Args): Reply {
   const patch = parseJson(args[3], session.limits);
   const document = session.keyspace.writeOrNew(args[1], JsonDocument);
   const query = newQuery(session);
-  const places = destinations(document, path, patch, query, "none");
+  const places = destinations(session, document, path, patch, query, "none");
   // Unlike a value that is set there, a patch at the root adds to what the document holds.
   if (path.segments.length === 0) document.checkRoom(places, patch, query.budget);
   for (const place of places) document.merge(place, patch.value);

@@ -4,6 +4,7 @@ import type { Exact } from "../../base/exact.js";
 import { type Args, type CommandSpec, NAMES_KEY, READS_KEY, WRITES_KEY } from "../../engine/command.js";
 import { NO_SUCH_KEY, SYNTAX_ERROR, wrongArity } from "../../engine/errors.js";
 import { NIL_ARRAY, OK, type Reply, ReplyError } from "../../engine/reply.js";
+import { listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { compareIds, formatId, isZeroId, MIN_ID, nextId, type StreamId } from "../../values/stream/id.js";
 import { Stream } from "../../values/stream/stream.js";
@@ -11,7 +12,7 @@ import { ArgumentReader, keyword } from "../shared/arguments.js";
 import { readInt64, readInteger } from "../shared/numbers.js";
 import { type RequestedId, readEnd, readId, readRequestedId, readStart } from "./ids.js";
 import { POLICY_SYNTAX } from "./policies.js";
-import { changedUnwatched, entryReply, UNLIMITED } from "./shared.js";
+import { changedUnwatched, entryReply, itemsIn, UNLIMITED } from "./shared.js";
 import { Trim } from "./trimming.js";
 
 const ID_IS_ZERO = new ReplyError("ERR The ID specified in XADD must be greater than 0-0");
@@ -83,7 +84,8 @@ function xtrim(session: Session, args: Args): Reply {
   return removed;
 }
 
-function readRange({ keyspace, limits }: Session, args: Args, isReversed: boolean): Reply {
+function readRange(session: Session, args: Args, isReversed: boolean): Reply {
+  const { keyspace, limits } = session;
   const start = readStart(args[isReversed ? 3 : 2]);
   const end = readEnd(args[isReversed ? 2 : 3]);
   let count = limits.strict ? STRICT_RANGE_ENTRIES : UNLIMITED;
@@ -93,9 +95,7 @@ function readRange({ keyspace, limits }: Session, args: Args, isReversed: boolea
   const entries = keyspace.read(args[1], Stream)?.entries;
   if (entries === undefined) return [];
   if (count <= 0) return NIL_ARRAY;
-  return (isReversed ? entries.reverseRange(start, end, count) : entries.range(start, end, count)).map(
-    entryReply,
-  );
+  return listOf(session, itemsIn(entries, start, end, count, isReversed), entryReply);
 }
 
 function xsetid(session: Session, args: Args): Reply {

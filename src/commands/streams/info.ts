@@ -4,14 +4,16 @@ import type { Bytes } from "../../base/bytes.js";
 import { type Args, type CommandSpec, keyAt } from "../../engine/command.js";
 import { badSubcommandSyntax, NO_SUCH_KEY } from "../../engine/errors.js";
 import { type Reply, record } from "../../engine/reply.js";
+import { listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { type Consumer, type Group, NEVER } from "../../values/stream/group.js";
 import { formatId, MAX_ID, MIN_ID } from "../../values/stream/id.js";
+import type { IdMap, Item } from "../../values/stream/id-map.js";
 import { lagOf } from "../../values/stream/lag.js";
 import { Stream } from "../../values/stream/stream.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readInteger } from "../shared/numbers.js";
-import { byName, entryReply, UNLIMITED } from "./shared.js";
+import { byName, entryReply, itemsIn, UNLIMITED } from "./shared.js";
 
 const DEFAULT_FULL_COUNT = 10;
 
@@ -46,7 +48,7 @@ function progress(stream: Stream, group: Group): Record<string, Reply> {
 
 function describeStream(session: Session, args: Args): Reply {
   const stream = existingStream(session, args[2]);
-  if (args.length > 3) return describeInFull(stream, readFullCount(args));
+  if (args.length > 3) return describeInFull(session, stream, readFullCount(args));
   const { first, last } = stream.entries;
   return record({
     ...counters(stream),
@@ -66,31 +68,34 @@ function readFullCount(args: Args): number {
   return count < 0 ? DEFAULT_FULL_COUNT : count === 0 ? UNLIMITED : count;
 }
 
-function describeInFull(stream: Stream, limit: number): Reply {
+function describeInFull(session: Session, stream: Stream, limit: number): Reply {
+  const listFirst = <V>(map: IdMap<V>, toReply: (item: Item<V>) => Reply): Reply =>
+    listOf(session, itemsIn(map, MIN_ID, MAX_ID, limit), toReply);
   const describeConsumer = ({ name, askedTime, activeTime, pending }: Consumer): Reply =>
     record({
       name,
       "seen-time": askedTime,
       "active-time": activeTime,
       "pel-count": pending.size,
-      pending: pending
-        .range(MIN_ID, MAX_ID, limit)
-        .map((item) => [formatId(item), item.value.time, item.value.count]),
+      pending: listFirst(pending, (item) => [formatId(item), item.value.time, item.value.count]),
     });
   const describeGroup = ([name, group]: [Bytes, Group]): Reply =>
     record({
       name,
       ...progress(stream, group),
       "pel-count": group.pending.size,
-      pending: group.pending
-        .range(MIN_ID, MAX_ID, limit)
-        .map((item) => [formatId(item), item.value.consumer, item.value.time, item.value.count]),
-      consumers: byName(group.consumers).map(([, consumer]) => describeConsumer(consumer)),
+      pending: listFirst(group.pending, (item) => [
+        formatId(item),
+        item.value.consumer,
+        item.value.time,
+        item.value.count,
+      ]),
+      consumers: listOf(session, byName(group.consumers), ([, consumer]) => describeConsumer(consumer)),
     });
   return record({
     ...counters(stream),
-    entries: stream.entries.range(MIN_ID, MAX_ID, limit).map(entryReply),
-    groups: byName(stream.groups).map(describeGroup),
+    entries: listFirst(stream.entries, entryReply),
+    groups: listOf(session, byName(stream.groups), describeGroup),
   });
 }
 
@@ -113,7 +118,7 @@ export const infoCommands: CommandSpec[] = [
     summary: "Lists a stream's groups, and how far behind each is.",
     run(session, args) {
       const stream = existingStream(session, args[2]);
-      return byName(stream.groups).map(([name, group]) =>
+      return listOf(session, byName(stream.groups), ([name, group]) =>
         record({
           name,
           consumers: group.consumers.size,
@@ -136,7 +141,7 @@ export const infoCommands: CommandSpec[] = [
       if (group === undefined) return [];
       const since = (time: number): number =>
         time === NEVER ? NEVER : Math.max(session.engine.now - time, 0);
-      return byName(group.consumers).map(([name, { pending, askedTime, activeTime }]) =>
+      return listOf(session, byName(group.consumers), ([name, { pending, askedTime, activeTime }]) =>
         record({ name, pending: pending.size, idle: since(askedTime), inactive: since(activeTime) }),
       );
     },

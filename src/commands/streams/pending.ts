@@ -5,9 +5,10 @@ import { type Exact, MAX_INT64 } from "../../base/exact.js";
 import { type Args, type CommandSpec, READS_KEY, WRITES_KEY } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { NIL_ARRAY, type Reply, ReplyError } from "../../engine/reply.js";
+import { keepsReplies, listOf, ReplyList } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
-import { unpackFields } from "../../values/stream/fields.js";
-import type { Delivery, Group } from "../../values/stream/group.js";
+import { type Fields, unpackFields } from "../../values/stream/fields.js";
+import { DELIVERY_BYTES, type Delivery, type Group } from "../../values/stream/group.js";
 import {
   compareIds,
   countUp,
@@ -23,11 +24,14 @@ import { formatInteger, readInRange, readInt64, readInteger } from "../shared/nu
 import { parseId, readEnd, readId, readIds, readStart } from "./ids.js";
 import {
   byName,
+  demandRoomForEntries,
   type GroupAt,
+  itemsIn,
   noteAsking,
   quotedInFull,
   requireGroup,
   touchOrCreateConsumer,
+  UNLIMITED,
 } from "./shared.js";
 
 const BAD_AUTOCLAIM_COUNT = new ReplyError("ERR COUNT must be > 0");
@@ -67,9 +71,10 @@ function xack({ keyspace }: Session, args: Args): Reply {
   return acknowledged;
 }
 
-function xpending({ keyspace, engine }: Session, args: Args): Reply {
+function xpending(session: Session, args: Args): Reply {
+  const { keyspace, engine } = session;
   const findGroup = (): Group => requireGroup(keyspace.read(args[1], Stream), args[1], args[2]).group;
-  if (args.length === 3) return summarise(findGroup());
+  if (args.length === 3) return summarise(session, findGroup());
   if (args.length < 6 || args.length > 9) throw SYNTAX_ERROR;
   const reader = new ArgumentReader(args, 3);
   const minIdleMs = reader.accept("IDLE") ? readInteger(reader.next()) : 0;
@@ -77,20 +82,25 @@ function xpending({ keyspace, engine }: Session, args: Args): Reply {
   const [start, end] = [readStart(startText), readEnd(endText)];
   const group = findGroup();
   const pending = reader.more ? group.consumers.get(reader.next())?.pending : group.pending;
-  const items =
-    pending?.range(start, end, count, ({ value }) => isIdleFor(minIdleMs, value, engine.now)) ?? [];
-  return items.map((item) => {
-    const { consumer, time, count } = item.value;
-    return [formatId(item), consumer, Math.max(engine.now - time, 0), count];
-  });
+  const listed = new ReplyList(session);
+  const scanned = minIdleMs > 0 ? UNLIMITED : count;
+  for (const item of pending === undefined ? [] : itemsIn(pending, start, end, scanned)) {
+    if (listed.length >= count) break;
+    const { value } = item;
+    if (isIdleFor(minIdleMs, value, engine.now))
+      listed.add([formatId(item), value.consumer, Math.max(engine.now - value.time, 0), value.count]);
+  }
+  return listed.finish();
 }
 
-function summarise({ pending, consumers }: Group): Reply {
+function summarise(session: Session, { pending, consumers }: Group): Reply {
   const { first, last } = pending;
   if (first === undefined || last === undefined) return [0, null, null, NIL_ARRAY];
-  const owners = byName(consumers)
-    .filter(([, consumer]) => consumer.pending.size > 0)
-    .map(([name, consumer]) => [name, formatInteger(consumer.pending.size)]);
+  const owners = listOf(
+    session,
+    byName(consumers).filter(([, consumer]) => consumer.pending.size > 0),
+    ([name, consumer]) => [name, formatInteger(consumer.pending.size)],
+  );
   return [pending.size, formatId(first), formatId(last), owners];
 }
 
@@ -130,6 +140,13 @@ function claimOne(
   return claim.wantsOnlyIds ? formatId(id) : [formatId(id), unpackFields(fields)];
 }
 
+function demandRoomToClaim(session: Session, at: GroupAt, ids: Iterable<StreamId>, claim: Claim): void {
+  function* listed(): Iterable<Fields | undefined> {
+    for (const id of ids) yield claim.wantsOnlyIds ? undefined : at.stream.entries.get(id);
+  }
+  demandRoomForEntries(session, listed());
+}
+
 function xclaim(session: Session, args: Args): Reply {
   const at = requireGroup(session.keyspace.write(args[1], Stream), args[1], args[2]);
   const claim = newClaim(session, args, BAD_CLAIM_IDLE);
@@ -140,14 +157,19 @@ function xclaim(session: Session, args: Args): Reply {
     ids.push(id);
   }
   const lastId = readClaimOptions(new ArgumentReader(args, 5 + ids.length), claim, session.engine.now);
+  if (claim.isForced) session.engine.heapGuard.demandLasting(ids.length * DELIVERY_BYTES);
+  if (keepsReplies(session)) demandRoomToClaim(session, at, ids, claim);
   noteAsking(session, at, claim.consumer);
   if (compareIds(lastId, at.group.lastDelivered) > 0) {
     at.group.lastDelivered = lastId;
     session.keyspace.changedQuietly(at.key, at.stream);
   }
-  return ids
-    .map((id) => claimOne(session, at, id, claim))
-    .filter((outcome) => outcome !== undefined && outcome !== DELETED);
+  const claimed = new ReplyList(session, true);
+  for (const id of ids) {
+    const outcome = claimOne(session, at, id, claim);
+    if (outcome !== undefined && outcome !== DELETED) claimed.add(outcome);
+  }
+  return claimed.finish();
 }
 
 /** Fills in the claim, and returns the operand of LASTID. */
@@ -181,20 +203,22 @@ function xautoclaim(session: Session, args: Args): Reply {
     else throw SYNTAX_ERROR;
   }
   const at = requireGroup(session.keyspace.write(args[1], Stream), args[1], args[2]);
+  if (keepsReplies(session))
+    demandRoomToClaim(session, at, itemsIn(at.group.pending, start, MAX_ID, count), claim);
   noteAsking(session, at, claim.consumer);
   const pendingFrom = (id: StreamId | undefined): StreamId | undefined =>
     id === undefined ? undefined : at.group.pending.range(id, MAX_ID, 1).at(0);
-  const claimed: Reply[] = [];
-  const deleted: Bytes[] = [];
+  const claimed = new ReplyList(session, true);
+  const deleted = new ReplyList(session, true);
   let cursor = pendingFrom(start);
   for (let attempts = 0; cursor !== undefined && attempts < count * ATTEMPTS_PER_CLAIM; attempts++) {
     const outcome = claimOne(session, at, cursor, claim);
-    if (outcome === DELETED) deleted.push(formatId(cursor));
-    else if (outcome !== undefined) claimed.push(outcome);
+    if (outcome === DELETED) deleted.add(formatId(cursor));
+    else if (outcome !== undefined) claimed.add(outcome);
     cursor = pendingFrom(nextId(cursor));
     if (claimed.length + deleted.length === count) break;
   }
-  return [formatId(cursor ?? MIN_ID), claimed, deleted];
+  return [formatId(cursor ?? MIN_ID), claimed.finish(), deleted.finish()];
 }
 
 export const pendingCommands: CommandSpec[] = [

@@ -3,9 +3,11 @@
 import type { Bytes } from "../../base/bytes.js";
 import type { Args, CommandSpec, KeySpec } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import { MapReply, NIL_ARRAY, type Reply, ReplyError } from "../../engine/reply.js";
+import { type Items, MapReply, NIL_ARRAY, type Reply, ReplyError } from "../../engine/reply.js";
+import { keepsReplies, listOf, ReplyList } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
-import { unpackFields } from "../../values/stream/fields.js";
+import { type Fields, unpackFields } from "../../values/stream/fields.js";
+import { CONSUMER_BYTES, DELIVERY_BYTES } from "../../values/stream/group.js";
 import {
   compareIds,
   countUp,
@@ -23,8 +25,10 @@ import { ArgumentReader, keyword, readTimeoutMs } from "../shared/arguments.js";
 import { readInteger } from "../shared/numbers.js";
 import { readId } from "./ids.js";
 import {
+  demandRoomForEntries,
   entryReply,
   type GroupAt,
+  itemsIn,
   noteAsking,
   requireGroup,
   touchConsumer,
@@ -68,7 +72,11 @@ interface Request {
   readonly needsAck: boolean;
 }
 
-type Served = [key: Bytes, entries: Reply];
+/** A stream that a group reads: its new entries, or the consumer's pending ones after an ID. */
+interface Source {
+  readonly at: GroupAt;
+  readonly after: StreamId | undefined;
+}
 
 /** Where an option is, or -1. It steps over operands as `readRequest` does: a group may be named "streams". */
 function positionOf(option: string, args: Args): number {
@@ -128,13 +136,31 @@ function onlyForGroups(option: string): ReplyError {
   );
 }
 
-function itemsAfter<V>(map: IdMap<V>, id: StreamId, count: number): Item<V>[] {
-  const start = nextId(id);
-  return start === undefined ? [] : map.range(start, MAX_ID, count);
+function itemsAfter<V>(map: IdMap<V>, id: StreamId, count: number): Iterable<Item<V>> {
+  return itemsIn(map, nextId(id), MAX_ID, count);
 }
 
-function servedReply({ protocol }: Session, served: Served[]): Reply {
-  return protocol === 3 ? new MapReply(served.flat()) : served;
+/** How many entries a group's next read would deliver. */
+function countNew({ stream, group }: GroupAt, limit: number): number {
+  let count = 0;
+  for (const _ of itemsAfter(stream.entries, group.lastDelivered, limit)) count++;
+  return count;
+}
+
+/** Takes `[key, entries]` for each stream that has something to give. */
+class ServedStreams extends ReplyList {
+  serve(key: Bytes, entries: Items): void {
+    if (this.session.protocol === 2) {
+      this.add([key, entries]);
+    } else {
+      this.add(key);
+      this.add(entries);
+    }
+  }
+
+  get reply(): Reply {
+    return this.session.protocol === 3 ? new MapReply(this.finish()) : this.finish();
+  }
 }
 
 function xread(session: Session, args: Args): Reply {
@@ -143,12 +169,13 @@ function xread(session: Session, args: Args): Reply {
     const stream = isLost(session, key) ? undefined : session.keyspace.read(key, Stream);
     return { key, stream, after: readPosition(stream, ids[index]) };
   });
-  const served: Served[] = [];
+  const served = new ServedStreams(session);
   for (const { key, stream, after } of sources) {
-    const entries = stream === undefined ? [] : itemsAfter(stream.entries, after, count);
-    if (entries.length > 0) served.push([key, entries.map(entryReply)]);
+    if (stream === undefined) continue;
+    const entries = listOf(session, itemsAfter(stream.entries, after, count), entryReply);
+    if (entries.length > 0) served.serve(key, entries);
   }
-  if (served.length > 0) return servedReply(session, served);
+  if (served.length > 0) return served.reply;
   if (timeoutMs === undefined) return NIL_ARRAY;
   const retryArgs = [...args.slice(0, -ids.length), ...sources.map(({ after }) => formatId(after))];
   return session.block({ keys, type: Stream, timeoutMs, timeoutReply: NIL_ARRAY, retryArgs });
@@ -179,7 +206,8 @@ function xreadgroup(session: Session, args: Args): Reply {
     for (const { at, after } of sources)
       if (after === undefined) checkPendingLimit(at, member, request.count);
   }
-  const served: Served[] = [];
+  demandRoom(session, sources, member, request);
+  const served = new ServedStreams(session, true);
   for (const { at, after } of sources) {
     noteAsking(session, at, member.consumer);
     const entries =
@@ -187,9 +215,9 @@ function xreadgroup(session: Session, args: Args): Reply {
         ? deliverNew(session, at, member.consumer, request)
         : deliverAgain(session, at, member.consumer, after, request.count);
     if (entries.length === 0 && after === undefined) continue;
-    served.push([at.key, entries]);
+    served.serve(at.key, entries);
   }
-  if (served.length > 0) return servedReply(session, served);
+  if (served.length > 0) return served.reply;
   if (timeoutMs === undefined) return NIL_ARRAY;
   return session.block({ keys, type: Stream, timeoutMs, timeoutReply: NIL_ARRAY, wakesOnLoss: true });
 }
@@ -213,41 +241,68 @@ function readHistoryPosition(text: Bytes): StreamId | undefined {
   return compareIds(id, MAX_ID) === 0 ? undefined : id;
 }
 
-function checkPendingLimit({ key, stream, group }: GroupAt, member: Member, count: number): void {
+/** Consumers go on where writers are refused, since they are what empties a full queue. */
+function demandRoom(session: Session, sources: readonly Source[], member: Member, request: Request): void {
+  const { count, needsAck } = request;
+  let lastingBytes = 0;
+  for (const { at, after } of sources) {
+    const consumer = at.group.consumers.get(member.consumer);
+    const added = after === undefined && needsAck ? countNew(at, count) : 0;
+    lastingBytes += added * DELIVERY_BYTES + (consumer === undefined ? CONSUMER_BYTES : 0);
+  }
+  if (lastingBytes > 0) session.engine.heapGuard.demandLasting(lastingBytes);
+  if (keepsReplies(session)) demandRoomForEntries(session, listedBy(sources, member, count), lastingBytes);
+}
+
+function* listedBy(sources: readonly Source[], member: Member, count: number): Iterable<Fields | undefined> {
+  for (const { at, after } of sources) {
+    const { stream, group } = at;
+    const pending = group.consumers.get(member.consumer)?.pending;
+    if (after === undefined)
+      for (const { value } of itemsAfter(stream.entries, group.lastDelivered, count)) yield value;
+    else if (pending !== undefined)
+      for (const id of itemsAfter(pending, after, count)) yield stream.entries.get(id);
+  }
+}
+
+function checkPendingLimit(at: GroupAt, member: Member, count: number): void {
+  const { key, group } = at;
   const pending = group.consumers.get(member.consumer)?.pending.size ?? 0;
-  const requested = itemsAfter(stream.entries, group.lastDelivered, count).length;
+  const requested = countNew(at, count);
   if (requested === 0 || pending + requested <= STRICT_PENDING_ENTRIES) return;
   throw new ReplyError(
     `ERR XReadGroup is cancelled. Pending Entries List limit per consumer is about to be reached. Limit: ${STRICT_PENDING_ENTRIES}, Current PEL size: ${pending}, Requested Read: ${requested}, Key: ${key}, Group: ${member.group}, Consumer: ${member.consumer}.`,
   );
 }
 
-function deliverNew(session: Session, at: GroupAt, name: Bytes, { count, needsAck }: Request): Reply[] {
+function deliverNew(session: Session, at: GroupAt, name: Bytes, { count, needsAck }: Request): Items {
   const { key, stream, group } = at;
-  const entries = itemsAfter(stream.entries, group.lastDelivered, count);
-  if (entries.length === 0) return [];
+  if (countNew(at, 1) === 0) return [];
   // As on Upstash, reading with NOACK makes no consumer.
   const consumer = needsAck ? touchOrCreateConsumer(session, at, name) : touchConsumer(session, at, name);
   if (consumer !== undefined) consumer.activeTime = session.engine.now;
-  for (const entry of entries) {
+  const entries = new ReplyList(session, true);
+  for (const entry of itemsAfter(stream.entries, group.lastDelivered, count)) {
+    entries.add(entryReply(entry));
     advance(stream, group, entry);
     if (needsAck && consumer !== undefined) group.assign(entry, consumer, session.engine.now, 1);
   }
   session.keyspace.changedQuietly(key, stream);
-  return entries.map(entryReply);
+  return entries.finish();
 }
 
 /** A pending entry that has been deleted is listed without fields, and does not count as delivered. */
-function deliverAgain(session: Session, at: GroupAt, name: Bytes, after: StreamId, count: number): Reply[] {
+function deliverAgain(session: Session, at: GroupAt, name: Bytes, after: StreamId, count: number): Items {
   const { key, stream, group } = at;
   const consumer = touchOrCreateConsumer(session, at, name);
-  const pending = itemsAfter(consumer.pending, after, count);
-  if (pending.length > 0) session.keyspace.changedQuietly(key, stream);
-  return pending.map((item) => {
+  const entries = new ReplyList(session, true);
+  for (const item of itemsAfter(consumer.pending, after, count)) {
     const fields = stream.entries.get(item);
     if (fields !== undefined) group.assign(item, consumer, session.engine.now, countUp(item.value.count));
-    return [formatId(item), fields === undefined ? NIL_ARRAY : unpackFields(fields)];
-  });
+    entries.add([formatId(item), fields === undefined ? NIL_ARRAY : unpackFields(fields)]);
+  }
+  if (entries.length > 0) session.keyspace.changedQuietly(key, stream);
+  return entries.finish();
 }
 
 export const readingCommands: CommandSpec[] = [

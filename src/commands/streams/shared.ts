@@ -3,19 +3,74 @@
 import { type Bytes, compareBytes } from "../../base/bytes.js";
 import { quoted } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
+import { BATCH_LENGTH } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
-import { unpackFields } from "../../values/stream/fields.js";
+import { type Fields, unpackFields } from "../../values/stream/fields.js";
 import { type Consumer, type Group, NEVER } from "../../values/stream/group.js";
-import { formatId } from "../../values/stream/id.js";
+import { formatId, nextId, previousId, type StreamId } from "../../values/stream/id.js";
+import type { IdMap, Item } from "../../values/stream/id-map.js";
 import type { Entry, Stream } from "../../values/stream/stream.js";
 
 export const UNLIMITED = Number.POSITIVE_INFINITY;
+
+/** An entry as a tree with its copy, and each name or value in it. */
+const ENTRY_REPLY_BYTES = 480;
+const PART_REPLY_BYTES = 56;
 
 /** A group, with the stream that it reads and that stream's key. */
 export interface GroupAt {
   readonly key: Bytes;
   readonly stream: Stream;
   readonly group: Group;
+}
+
+/** Up to `limit` items from `start` to `end`, read a batch at a time. Their values may be replaced meanwhile. */
+export function itemsIn<V>(
+  map: IdMap<V>,
+  start: StreamId | undefined,
+  end: StreamId | undefined,
+  limit: number,
+  isReversed = false,
+): Iterable<Item<V>> {
+  const first = batchIn(map, start, end, limit, isReversed);
+  if (first.length < BATCH_LENGTH) return first;
+  return (function* (): Iterable<Item<V>> {
+    for (let batch = first, left = limit; batch.length > 0; ) {
+      yield* batch;
+      left -= batch.length;
+      const last = batch[batch.length - 1];
+      batch = isReversed
+        ? batchIn(map, start, previousId(last), left, true)
+        : batchIn(map, nextId(last), end, left, false);
+    }
+  })();
+}
+
+function batchIn<V>(
+  map: IdMap<V>,
+  start: StreamId | undefined,
+  end: StreamId | undefined,
+  limit: number,
+  isReversed: boolean,
+): Item<V>[] {
+  if (start === undefined || end === undefined) return [];
+  const count = Math.min(limit, BATCH_LENGTH);
+  return isReversed ? map.reverseRange(start, end, count) : map.range(start, end, count);
+}
+
+/**
+ * Delivering changes a group while its reply is being made, so a script or an embedding program, which needs
+ * the reply on the heap, is refused beforehand. `listed` has the fields of all that the reply may hold.
+ */
+export function demandRoomForEntries(
+  { engine }: Session,
+  listed: Iterable<Fields | undefined>,
+  otherBytes = 0,
+): void {
+  let bytes = otherBytes;
+  for (const fields of listed)
+    bytes += ENTRY_REPLY_BYTES + unpackFields(fields ?? []).length * PART_REPLY_BYTES;
+  engine.heapGuard.demand(bytes);
 }
 
 export function entryReply(entry: Entry): Reply {

@@ -17,6 +17,7 @@ import { typeOf } from "../../engine/data/key-table.js";
 import { KEEP_DEADLINE, type Keyspace, stringOf } from "../../engine/data/keyspace.js";
 import { wrongArity } from "../../engine/errors.js";
 import { OK, type Reply } from "../../engine/reply.js";
+import { listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
 import { expireAt, persist } from "../keys/expiry.js";
@@ -103,9 +104,9 @@ function delex({ keyspace }: Session, args: Args): Reply {
   return Number(keyspace.remove(args[1]));
 }
 
-function mget({ keyspace }: Session, args: Args): Reply {
-  return args.slice(1).map((key) => {
-    const value = keyspace.lookup(key);
+function mget(session: Session, args: Args): Reply {
+  return listOf(session, args.slice(1), (key) => {
+    const value = session.keyspace.lookup(key);
     return value !== undefined && typeOf(value) === "string" ? stringOf(value) : null;
   });
 }

@@ -1,4 +1,5 @@
 /** Room on the heap for what is needed only while a command runs. */
+import type { Memory } from "../../base/memory.js";
 import { collectGarbage, heapLimit, usedShare } from "./heap.js";
 
 /** Less than this is taken without asking. */
@@ -27,7 +28,7 @@ export function hasHeapRoom(bytes: number, isLoading = false): boolean {
 }
 
 /** For work that allocates in many small amounts. It asks for room only as they add up. */
-export class Workspace {
+export class Workspace implements Memory {
   private uncheckedBytes = 0;
 
   constructor(private readonly guard: { demand(bytes: number): void }) {}

@@ -3,8 +3,10 @@
  * so a slot is found by two binary searches and a range costs by the slots in it, whatever its span.
  * No leaf is empty. A clone shares the leaves until either array changes one.
  */
+
 import { type Bytes, detach } from "../../base/bytes.js";
 import { addExact, type Exact, MAX_UINT64, toExact } from "../../base/exact.js";
+import type { Memory } from "../../base/memory.js";
 import {
   type Atom,
   BadChunk,
@@ -24,6 +26,8 @@ export const EXHAUSTED = MAX_INDEX + 1n;
 
 const LEAF_SLOTS = 512;
 const SLOT_BYTES = 8 + STRING_OVERHEAD;
+const RESHAPED_SLOT_BYTES = 128;
+const LEAF_REFERENCE_BYTES = 8;
 const BASE_BYTES = 620;
 
 interface Leaf {
@@ -58,6 +62,11 @@ export class SparseArray extends Container {
 
   get bytes(): number {
     return BASE_BYTES + this.filled * SLOT_BYTES + this.valueBytes;
+  }
+
+  /** A clone shares the leaves. */
+  override get cloneBytes(): number {
+    return BASE_BYTES + this.leaves.length * LEAF_REFERENCE_BYTES;
   }
 
   get count(): number {
@@ -136,8 +145,11 @@ export class SparseArray extends Container {
   }
 
   /** Appends, wrapping to index 0 at `size`, and returns the last index written. */
-  appendToRing(size: Index, values: readonly Bytes[]): Index {
-    if (this.length > size || (this.ringSize !== 0 && this.ringSize !== size)) this.reshape(size);
+  appendToRing(size: Index, values: readonly Bytes[], memory: Memory): Index {
+    if (this.length > size || (this.ringSize !== 0 && this.ringSize !== size)) {
+      memory.take(this.filled * RESHAPED_SLOT_BYTES);
+      this.reshape(size);
+    }
     this.ringSize = size;
     let index: Index = 0;
     for (const value of values) {

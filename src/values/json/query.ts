@@ -1,4 +1,5 @@
 import type { Bytes } from "../../base/bytes.js";
+import type { Memory } from "../../base/memory.js";
 import type { Matcher, RegexCache } from "../../base/regex.js";
 import type { WorkBudget } from "../../base/work-budget.js";
 import type { Match } from "./match.js";
@@ -9,6 +10,8 @@ import { equal, isArray, isObject, isString, type Json } from "./value.js";
 /** Keeping a match costs more than visiting a value, because the budget also bounds memory. */
 const STEPS_PER_MATCH = 4;
 
+const MATCH_BYTES = 96;
+
 /** Evaluates the paths of one command, all on one budget. */
 export class Query {
   private matchers: Map<Bytes, Matcher> | undefined;
@@ -16,6 +19,7 @@ export class Query {
   constructor(
     readonly budget: WorkBudget,
     private readonly regexes: RegexCache,
+    readonly memory: Memory,
   ) {}
 
   select(segments: readonly Segment[], root: Match): Match[] {
@@ -107,6 +111,7 @@ export class Query {
 
   private keep(match: Match, found: Match[]): void {
     this.budget.spend(STEPS_PER_MATCH);
+    this.memory.take(MATCH_BYTES);
     found.push(match);
   }
 

@@ -3,8 +3,8 @@ import type { Exact } from "../../base/exact.js";
 import type { StreamId } from "./id.js";
 import { IdMap } from "./id-map.js";
 
-const CONSUMER_BYTES = 400;
-const DELIVERY_BYTES = 120;
+export const CONSUMER_BYTES = 400;
+export const DELIVERY_BYTES = 120;
 
 /** An entry's latest delivery, which has yet to be acknowledged. It is replaced, never changed. */
 export interface Delivery {
