@@ -5,7 +5,7 @@
  * esbuild's own splitting is no use here. It cuts shared code into several chunks, and a call from one
  * CommonJS chunk to another goes through a getter, which the hot paths cannot afford.
  */
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { createRequire, isBuiltin } from "node:module";
 import { build } from "esbuild";
 import {
@@ -65,6 +65,17 @@ function takeFromCore(library, wanted) {
   });
 }
 
+/**
+ * An application that is bundled as an ES module has no `require` for Node's own modules. It is still the
+ * fallback, for the versions before `getBuiltinModule`.
+ */
+function askProcessForBuiltins(file) {
+  const code = readFileSync(file, "utf8").replace(/\brequire\(("([^"]+)")\)/g, (call, literal, name) =>
+    isBuiltin(name) ? `(process.getBuiltinModule?.(${literal}) ?? ${call})` : call,
+  );
+  writeFileSync(file, code);
+}
+
 function exportAll(sources) {
   return sources
     .toSorted()
@@ -115,5 +126,7 @@ export async function bundle() {
 
   const names = Object.keys(require("../../dist/index.cjs"));
   writeFileSync("dist/index.js", `export { ${names.join(", ")} } from "./index.cjs";\n`);
-  return [...entries, ...parts, core, ...vendors].map(({ metafile }) => metafile);
+  const metafiles = [...entries, ...parts, core, ...vendors].map(({ metafile }) => metafile);
+  for (const file of metafiles.flatMap(({ outputs }) => Object.keys(outputs))) askProcessForBuiltins(file);
+  return metafiles;
 }

@@ -5,6 +5,7 @@
  */
 
 import { asBytes, type Bytes, fromBuffer, toBuffer } from "../base/bytes.js";
+import { hexDigest } from "../base/digests.js";
 import type { Args } from "../engine/command.js";
 
 const TOKEN_PREFIX = "acl_";
@@ -30,8 +31,7 @@ interface Credentials {
 
 /** SHA-256 in hexadecimal, as in Redis's `#hash` rules. */
 export function hashPassword(password: Bytes): Bytes {
-  const { createHash } = require("node:crypto") as typeof import("node:crypto");
-  return asBytes(createHash("sha256").update(password, "latin1").digest("hex"));
+  return asBytes(hexDigest("sha256", password));
 }
 
 /** A rough measure, by the kinds of character used. Repeating a few characters does not make up length. */

@@ -28,9 +28,6 @@ import { executeAndWait, executeDurably, listen } from "./embedded-client.js";
 import { toArgs, toError, toResult } from "./results.js";
 import { databaseServices } from "./services.js";
 
-/** What a path given to `fetch` is resolved against. No request goes there. */
-const EMBEDDED_ORIGIN = "http://stashling.invalid";
-
 function unwrap<Bulk>(reply: Reply, decode: (bytes: Bytes) => Bulk): Result<Bulk> {
   if (reply instanceof ReplyError) throw toError(reply);
   return toResult(reply, decode);
@@ -104,11 +101,9 @@ export class EmbeddedDatabase implements Database {
 
   /** A bound function, so that it can stand in for the global `fetch`. */
   readonly fetch = async (input: Request | URL | string, init?: RequestInit): Promise<Response> => {
-    const target = typeof input === "string" ? new URL(input, EMBEDDED_ORIGIN) : input;
-    const request = target instanceof Request && init === undefined ? target : new Request(target, init);
     const instance = this.#open();
     this.#router ??= routerInProcess(instance, (realms) => databaseServices(realms, instance));
-    return fetchFrom(this.#router, request);
+    return fetchFrom(this.#router, input, init);
   };
 
   snapshot(): DatabaseSnapshot {

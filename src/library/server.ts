@@ -6,7 +6,7 @@ import { Registry } from "../server/registry.js";
 import { loadIfEmpty } from "../transfer/load.js";
 import type { NamedDatabases, Server, ServerOptions } from "./api.js";
 import { namedDatabases, Served, type Urls } from "./served-database.js";
-import { serverServices } from "./services.js";
+import { serverServices } from "./server-services.js";
 
 /** What the command line and the vitest fixture ask for beyond the public options. */
 interface LaunchExtras {

@@ -1,4 +1,5 @@
 /** The bytes of a log's header and frames, as docs/log-format.md specifies them. */
+import { crc32 } from "../base/digests.js";
 import type { Chunk } from "../values/container.js";
 import { packAtoms } from "./atoms.js";
 
@@ -29,13 +30,7 @@ export interface FrameHeader {
   readonly payloadChecksum: number;
 }
 
-/** Loaded on first use, since a database in memory has no need of zlib. */
-let zlib: typeof import("node:zlib") | undefined;
-
-export function checksum(data: Uint8Array): number {
-  zlib ??= require("node:zlib") as typeof import("node:zlib");
-  return zlib.crc32(data);
-}
+export const checksum = crc32;
 
 export function encodeFileHeader(stateEnd: number, version = FORMAT_VERSION): Buffer {
   const header = Buffer.alloc(FILE_HEADER_BYTES);

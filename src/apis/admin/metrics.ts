@@ -1,6 +1,8 @@
 /** `/_/metrics`, in Prometheus's text format. Reading it runs no command, so it moves no counter. */
+
 import type { Grant, Realm, Realms } from "../../access/realms.js";
 import { asBytes } from "../../base/bytes.js";
+import { cpuMicroseconds, residentBytes } from "../../base/host.js";
 import { VERSION } from "../../base/version.js";
 import type { KeyTable } from "../../engine/data/key-table.js";
 import type { Engine } from "../../engine/engine.js";
@@ -83,13 +85,11 @@ function report(realms: Realm[]): string {
     });
     return formatMetric(`stashling_${name}`, help, samples);
   });
-  const { user, system } = process.cpuUsage();
+  const { user, system } = cpuMicroseconds();
   return [
     formatMetric("stashling_build_info", "The server's version.", [[{ version: VERSION }, 1]]),
     ...ofDatabases,
-    formatMetric("process_resident_memory_bytes", "Memory of the process.", [
-      [{}, process.memoryUsage.rss()],
-    ]),
+    formatMetric("process_resident_memory_bytes", "Memory of the process.", [[{}, residentBytes()]]),
     formatMetric("process_cpu_seconds_total", "User and system time.", [[{}, (user + system) / 1e6]]),
     formatMetric("process_start_time_seconds", "When the process began.", [
       [{}, performance.timeOrigin / 1e3],

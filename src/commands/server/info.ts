@@ -1,6 +1,7 @@
 /** INFO, under Redis's names. A figure is measured, or else listed with `zeros` because the thing does not exist. */
 
 import { asBytes } from "../../base/bytes.js";
+import { cpuMicroseconds, hostIdentity } from "../../base/host.js";
 import { REDIS_VERSION, VERSION } from "../../base/version.js";
 import type { Args, Family } from "../../engine/command.js";
 import type { KeyTable } from "../../engine/data/key-table.js";
@@ -28,16 +29,17 @@ class RunId {
 }
 
 function server(engine: Engine): Fields {
+  const { platform, arch, nodeVersion, processId } = hostIdentity();
   const uptime = Math.floor((engine.now - engine.startedAt) / 1000);
   return {
     redis_version: REDIS_VERSION,
     stashling_version: VERSION,
     redis_mode: "standalone",
-    os: `${process.platform} ${process.arch}`,
-    arch_bits: /64|s390x/.test(process.arch) ? 64 : 32,
+    os: `${platform} ${arch}`,
+    arch_bits: /64|s390x/.test(arch) ? 64 : 32,
     multiplexing_api: "libuv",
-    node_version: process.versions.node,
-    process_id: process.pid,
+    node_version: nodeVersion,
+    process_id: processId,
     run_id: engine.service(RunId).text,
     tcp_port: engine.listeners?.respPort ?? 0,
     http_port: engine.listeners?.httpPort ?? 0,
@@ -144,7 +146,7 @@ function replication(engine: Engine): Fields {
 }
 
 function cpu(): Fields {
-  const { system, user } = process.cpuUsage();
+  const { system, user } = cpuMicroseconds();
   return {
     used_cpu_sys: (system / 1e6).toFixed(6),
     used_cpu_user: (user / 1e6).toFixed(6),

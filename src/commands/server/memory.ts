@@ -1,5 +1,7 @@
 /** MEMORY, and the section of INFO that tells of memory. What Redis counts as allocated is here the data's estimate. */
+
 import { asBytes } from "../../base/bytes.js";
+import { machineBytes, residentBytes } from "../../base/host.js";
 import { clientBytes } from "../../engine/clients/description.js";
 import { type Args, type Family, keyAt } from "../../engine/command.js";
 import { entryBytes, KEY_OVERHEAD } from "../../engine/data/key-table.js";
@@ -28,7 +30,7 @@ function percent(part: number, whole: number): number {
 function measure(engine: Engine) {
   const used = engine.dataBytes;
   const keys = sum(engine.keyspaces, ({ table }) => table.size);
-  const rss = process.memoryUsage.rss();
+  const rss = residentBytes();
   return {
     used,
     keys,
@@ -67,7 +69,7 @@ export function memoryInfo(engine: Engine): Record<string, string | number> {
       used_memory_heap: heap.usedBytes,
       used_memory_lua: 0,
       used_memory_scripts: cachedScripts.bytes + libraries,
-      total_system_memory: (require("node:os") as typeof import("node:os")).totalmem(),
+      total_system_memory: machineBytes(),
       maxmemory: settings.maxMemoryBytes,
     }),
     maxmemory_policy: settings.evictionPolicy,
@@ -79,7 +81,7 @@ export function memoryInfo(engine: Engine): Record<string, string | number> {
     used_memory_functions: libraries,
     number_of_cached_scripts: cachedScripts.count,
     number_of_libraries: engine.libraries.size,
-    mem_fragmentation_ratio: (rss / heap.usedBytes).toFixed(2),
+    mem_fragmentation_ratio: (rss / heap.usedBytes || 0).toFixed(2),
     mem_fragmentation_bytes: rss - heap.usedBytes,
     mem_clients_normal: clients,
     mem_allocator: "v8",
@@ -113,7 +115,7 @@ function stats({ engine }: Session): Reply {
     "dataset.bytes": dataset,
     "dataset.percentage": new Double(percent(dataset, used)),
     "peak.percentage": new Double(percent(used, peak)),
-    fragmentation: new Double(rss / heap.usedBytes),
+    fragmentation: new Double(rss / heap.usedBytes || 0),
     "fragmentation.bytes": rss - heap.usedBytes,
   });
 }

@@ -1,5 +1,7 @@
 /** The API as a function from a `Request` to a `Response`, with no socket. */
+
 import { asBytes, type Bytes } from "../../base/bytes.js";
+import { web } from "../../base/host.js";
 import { Exchange } from "../exchange.js";
 import { type HeaderList, NO_BODY, type Responder, type StreamObserver, type StreamSink } from "../http.js";
 import type { Router } from "../router.js";
@@ -8,12 +10,21 @@ import { connectionDropped } from "./in-process.js";
 /** How much of a stream may lie unread before its events count against the subscriber's limit. */
 const STREAM_WINDOW_BYTES = 64 * 1024;
 
-/** Only the URL's path and query matter. Aborting the request's signal or cancelling the body ends a stream. */
-export function fetchFrom(router: Router, request: Request): Promise<Response> {
+/** What a path is resolved against. No request goes there. */
+export const EMBEDDED_ORIGIN = "https://stashling.invalid";
+
+/** Only the URL's path and query matter. Aborting the signal or cancelling the body ends a stream. */
+export function fetchFrom(
+  router: Router,
+  input: Request | URL | string,
+  init?: RequestInit,
+): Promise<Response> {
   return new Promise((resolve, reject) => {
-    request.signal.throwIfAborted();
+    const request = toRequest(input, init);
+    const signal = init?.signal ?? request.signal;
+    signal.throwIfAborted();
     const { pathname, search } = new URL(request.url);
-    const responder = new FetchResponder(request, resolve, reject);
+    const responder = new FetchResponder(request, signal, resolve, reject);
     const exchange = new Exchange(
       router,
       responder,
@@ -25,18 +36,24 @@ export function fetchFrom(router: Router, request: Request): Promise<Response> {
       },
     );
     if (request.body === null) exchange.receive(NO_BODY, true);
-    else upload(request.body, exchange, responder).catch(reject);
+    else upload(request, exchange, responder).catch(reject);
   });
 }
 
-async function upload(
-  body: ReadableStream<Uint8Array>,
-  exchange: Exchange,
-  responder: FetchResponder,
-): Promise<void> {
-  for await (const chunk of body) {
-    exchange.receive(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length), false);
-    if (!responder.isOpen) return;
+/** The signal of `init` is left out, because under jsdom it is of a class that `Request` refuses. */
+export function toRequest(input: Request | URL | string, init?: RequestInit): Request {
+  const { Request } = web();
+  const target = typeof input === "string" ? new URL(input, EMBEDDED_ORIGIN) : input;
+  if (target instanceof Request && init === undefined) return target;
+  return new Request(target, init?.signal ? { ...init, signal: undefined } : init);
+}
+
+async function upload(request: Request, exchange: Exchange, responder: FetchResponder): Promise<void> {
+  // Not every browser gives a request a `body`, or lets a stream be iterated.
+  const reader = (request.body ?? (await request.blob()).stream()).getReader();
+  for (let read = await reader.read(); !read.done; read = await reader.read()) {
+    exchange.receive(Buffer.from(read.value.buffer, read.value.byteOffset, read.value.length), false);
+    if (!responder.isOpen) return reader.cancel();
   }
   if (responder.isOpen) exchange.receive(NO_BODY, true);
 }
@@ -49,22 +66,23 @@ class FetchResponder implements Responder, StreamSink {
   constructor(
     /** Held, because a request that is collected stops passing on its signal's abort. */
     private readonly request: Request,
+    private readonly signal: AbortSignal,
     private readonly resolve: (response: Response) => void,
     private readonly reject: (reason: unknown) => void,
   ) {
-    request.signal.addEventListener("abort", () => this.break(request.signal.reason), { once: true });
+    signal.addEventListener("abort", this.abort);
   }
 
   send(status: number, headers: HeaderList, body: Uint8Array): void {
-    this.isOpen = false;
+    this.finish();
     const content = this.request.method === "HEAD" || body.length === 0 ? null : new Uint8Array(body);
-    this.resolve(new Response(content, { status, headers: toHeaders(headers) }));
+    this.resolve(new (web().Response)(content, { status, headers: toHeaders(headers) }));
   }
 
   openStream(headers: HeaderList, observer: StreamObserver): StreamSink {
     this.observer = observer;
     if (!this.isOpen) observer.onClose();
-    const body = new ReadableStream<Uint8Array>(
+    const body = new (web().ReadableStream)<Uint8Array>(
       {
         start: (controller) => {
           this.controller = controller;
@@ -74,7 +92,7 @@ class FetchResponder implements Responder, StreamSink {
       },
       { highWaterMark: STREAM_WINDOW_BYTES, size: (chunk) => chunk.length },
     );
-    this.resolve(new Response(body, { headers: toHeaders(headers) }));
+    this.resolve(new (web().Response)(body, { headers: toHeaders(headers) }));
     return this;
   }
 
@@ -87,16 +105,24 @@ class FetchResponder implements Responder, StreamSink {
 
   end(): void {
     if (this.isOpen) this.controller?.close();
-    this.isOpen = false;
+    this.finish();
   }
 
   drop(): void {
     this.break(connectionDropped());
   }
 
+  private readonly abort = (): void => this.break(this.signal.reason);
+
+  /** A signal may outlive many requests. */
+  private finish(): void {
+    this.isOpen = false;
+    this.signal.removeEventListener("abort", this.abort);
+  }
+
   private break(reason: unknown): void {
     if (!this.isOpen) return;
-    this.isOpen = false;
+    this.finish();
     this.observer?.onClose();
     this.controller?.error(reason);
     this.reject(reason);
@@ -104,7 +130,7 @@ class FetchResponder implements Responder, StreamSink {
 }
 
 function toHeaders(list: HeaderList): Headers {
-  const headers = new Headers();
+  const headers = new (web().Headers)();
   for (let index = 0; index < list.length; index += 2) headers.append(list[index], list[index + 1]);
   return headers;
 }

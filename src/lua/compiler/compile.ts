@@ -22,6 +22,10 @@ const SYNTAX_NAME_BYTES = 80;
 /** Reading a source cannot be interrupted, however few tokens it has. */
 export const MAX_SOURCE_BYTES = 2 ** 22;
 
+const CODE_GENERATION_FORBIDDEN =
+  "Stashling compiles Lua to JavaScript, and this runtime forbids code generation. Run 'npx stashling' and " +
+  "connect to it over HTTP, or in a page allow 'unsafe-eval' in the Content-Security-Policy";
+
 /** Throws a `SyntaxFault` for source that is not Lua, or too large to compile. */
 export function compile(source: string, chunk: Chunk, machine: Machine, operators: Operators): LuaFunction {
   const name = displayName(chunk.name, SYNTAX_NAME_BYTES);
@@ -46,6 +50,7 @@ export function compile(source: string, chunk: Chunk, machine: Machine, operator
       scope,
     );
   } catch (error) {
+    if ((error as Error).name === "EvalError") throw new SyntaxFault(CODE_GENERATION_FORBIDDEN);
     throw error instanceof RangeError ? unit.tooComplex() : error;
   }
 }

@@ -1,4 +1,5 @@
 import { untilZero } from "../../base/byte-text.js";
+import { measureHeap } from "../../engine/limits/heap.js";
 import { compile } from "../compiler/compile.js";
 import { Output } from "../runtime/budget.js";
 import { ArgumentFault, BareFault, Fault, SyntaxFault } from "../runtime/errors.js";
@@ -73,7 +74,7 @@ export function baseLibrary(machine: Machine, operators: Operators): Library {
 }
 
 function heapKilobytes(): number {
-  return process.memoryUsage().heapUsed / 1024;
+  return measureHeap().usedBytes / 1024;
 }
 
 function conversions(machine: Machine): Library {

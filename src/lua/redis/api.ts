@@ -2,6 +2,8 @@
 
 import { untilZero } from "../../base/byte-text.js";
 import { asBytes, toText as decodeUtf8 } from "../../base/bytes.js";
+import { hexDigest } from "../../base/digests.js";
+import { logLine } from "../../base/host.js";
 import { REDIS_VERSION } from "../../base/version.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { Library } from "../library/arguments.js";
@@ -15,13 +17,6 @@ const LOG_LEVELS = { LOG_DEBUG: 0, LOG_VERBOSE: 1, LOG_NOTICE: 2, LOG_WARNING: 3
 const REPLICATION_TARGETS = { REPL_NONE: 0, REPL_AOF: 1, REPL_SLAVE: 2, REPL_REPLICA: 2, REPL_ALL: 3 };
 
 const MAX_LOG_MESSAGE_BYTES = 1024;
-
-export function sha1(bytes: string): string {
-  return (require("node:crypto") as typeof import("node:crypto"))
-    .createHash("sha1")
-    .update(bytes, "latin1")
-    .digest("hex");
-}
 
 /** An error as Redis raises it in a script: a table, with no position in its text. */
 export function raised(text: string): Thrown {
@@ -51,7 +46,7 @@ export function runTimeApi(client: ScriptClient, budget: Budget): Library {
       if (args.length !== 1) throw raised("ERR wrong number of arguments");
       const text = toText(args[0]) ?? "";
       budget.scan(text.length);
-      return sha1(text);
+      return hexDigest("sha1", text);
     },
     setresp: (...args) => {
       if (args.length !== 1) throw raised("ERR redis.setresp() requires one argument.");
@@ -106,6 +101,6 @@ const log: LuaFunction = (...args) => {
   if (level < LOG_LEVELS.LOG_NOTICE) return NO_RESULTS;
   const parts = args.slice(1).flatMap((part) => toText(part)?.slice(0, MAX_LOG_MESSAGE_BYTES) ?? []);
   const message = decodeUtf8(asBytes(parts.join(" ").slice(0, MAX_LOG_MESSAGE_BYTES)));
-  process.stderr.write(`stashling: script log: ${JSON.stringify(message)}\n`);
+  logLine(`script log: ${JSON.stringify(message)}`);
   return NO_RESULTS;
 };

@@ -1,7 +1,7 @@
 import type { Bytes } from "../../base/bytes.js";
+import { hexDigest } from "../../base/digests.js";
 import type { Engine } from "../../engine/engine.js";
 import { HEAP_IS_FULL } from "../../engine/limits/heap-guard.js";
-import { sha1 } from "./api.js";
 import { readScriptHeader, withoutHeader } from "./header.js";
 import { type Program, Sandbox } from "./sandbox.js";
 
@@ -68,7 +68,11 @@ export class Scripts {
 
   private add(source: Bytes): Program {
     const flags = readScriptHeader(source);
-    const program = { main: this.sandbox.compileScript(withoutHeader(source)), name: sha1(source), flags };
+    const program = {
+      main: this.sandbox.compileScript(withoutHeader(source)),
+      name: hexDigest("sha1", source),
+      flags,
+    };
     this.bySha.set(program.name, program);
     this.bySource.set(source, program);
     this.count(source, 1);
