@@ -10,8 +10,9 @@ function speedLine(work, ours, peer) {
   return { work, against: "usearch exactSearch", unit: "/s", ours, peer, target: atLeast(0.9) };
 }
 
-function memoryLine(work, { residentMb, rawMb }, against) {
-  return { work, against, unit: "MB", ours: residentMb, peer: rawMb, target: atMost(1.2) };
+function memoryLine(work, { liveMb, residentMb, rawMb }, against) {
+  const note = `resident memory grew ${figure(residentMb)} MB`;
+  return { work, against, unit: "MB", ours: liveMb, peer: rawMb, target: atMost(1.2), note };
 }
 
 async function command(lab, count, dimension) {
@@ -19,7 +20,7 @@ async function command(lab, count, dimension) {
   const result = await lab.inWorker("vector", "command", shape);
   return [
     speedLine(`VECTOR.QUERY, top 10 of ${title}`, result.ours, result.peer),
-    memoryLine(`VECTOR.ADD, ${title}, resident`, result, "raw floats"),
+    memoryLine(`VECTOR.ADD, ${title}, heap and blocks`, result, "raw floats"),
   ];
 }
 

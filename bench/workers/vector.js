@@ -7,6 +7,7 @@ import { serveTasks } from "../lib/worker.js";
 
 const MEGABYTE = 1024 * 1024;
 const QUERIES_PER_ROUND = 8;
+const WARM_UP_REQUESTS = 1000;
 const RECORDS_PER_UPSERT = 100;
 
 /** Multiples of 1/128, which are short as JSON. */
@@ -25,6 +26,13 @@ async function settledMemory() {
     await sleep(50);
   }
   return process.memoryUsage();
+}
+
+/** Resident memory also has the free space of V8's heap, which any traffic grows by tens of megabytes. */
+async function growthSince(before) {
+  const after = await settledMemory();
+  const grown = (part) => (after[part] - before[part]) / MEGABYTE;
+  return { liveMb: grown("heapUsed") + grown("external"), residentMb: grown("rss") };
 }
 
 /** Queries a second of each side. They take turns, and each must find the vector that it is asked for. */
@@ -51,18 +59,13 @@ async function command(shape) {
   const { count, dimension } = shape;
   const vectors = randomVectors(count, dimension);
   const db = createDatabase();
-  const fill = (key, size) => {
-    db.call("VECTOR.CREATE", key, "DIM", dimension, "METRIC", "COSINE");
-    for (let n = 0; n < size; n++) db.call("VECTOR.ADD", key, n, "FP32", bytesOf(vectors.row(n)));
-  };
-  // The compiler and V8's young generation take their memory here, whatever the data.
-  fill("warm-up", count / 10);
+  db.call("VECTOR.CREATE", "k", "DIM", dimension, "METRIC", "COSINE");
   const before = await settledMemory();
-  fill("k", count);
-  const residentMb = ((await settledMemory()).rss - before.rss) / MEGABYTE;
+  for (let n = 0; n < count; n++) db.call("VECTOR.ADD", "k", n, "FP32", bytesOf(vectors.row(n)));
+  const growth = await growthSince(before);
   const ours = (n) => db.call("VECTOR.QUERY", "k", "TOPK", 10, "FP32", bytesOf(vectors.row(n)))[0][0];
   const speeds = await rates(shape, { ours, peer: peerOn(vectors, dimension) });
-  return { ...speeds, residentMb, rawMb: vectors.all.byteLength / MEGABYTE };
+  return { ...speeds, ...growth, rawMb: vectors.all.byteLength / MEGABYTE };
 }
 
 async function post(db, route, body) {
@@ -85,6 +88,7 @@ async function api(shape) {
     metadata: { tenant: `t${id % 100}`, year: 2000 + (id % 25), title: `Document ${id}` },
   });
   await post(db, "upsert/warm-up", record(0));
+  for (let n = 0; n < WARM_UP_REQUESTS; n++) await post(db, "query/warm-up", record(0));
   const before = await settledMemory();
   let rawBytes = vectors.all.byteLength;
   for (let start = 0; start < count; start += RECORDS_PER_UPSERT) {
@@ -98,11 +102,9 @@ async function api(shape) {
   const started = performance.now();
   await filtered(0);
   const firstFilteredMs = performance.now() - started;
-  // The requests leave free heap that is resident and no part of the index.
-  const after = await settledMemory();
-  const residentMb = (after.heapUsed + after.external - before.heapUsed - before.external) / MEGABYTE;
+  const growth = await growthSince(before);
   const speeds = await rates(shape, { ours: query(""), filtered, peer: peerOn(vectors, dimension) });
-  return { ...speeds, firstFilteredMs, residentMb, rawMb: rawBytes / MEGABYTE };
+  return { ...speeds, ...growth, firstFilteredMs, rawMb: rawBytes / MEGABYTE };
 }
 
 /** No collection is forced, and none of the databases is closed. */

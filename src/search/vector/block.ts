@@ -14,7 +14,9 @@ const MAX_FLOATS = 2 ** 22;
 /** 2 MB. */
 const MAX_SMALL_FLOATS = 2 ** 19;
 
-const GROWTH = 1.125;
+/** An array is copied to grow, and a WebAssembly memory is not. */
+const ARRAY_GROWTH = 1.5;
+const MEMORY_GROWTH = 1.125;
 
 /** Copying a row takes about a sixteenth of the time of a plain sum over it. */
 const MAX_COPIED_PER_ROW = 16;
@@ -35,6 +37,8 @@ export class Block {
   constructor(
     private readonly dimension: number,
     private readonly usesSimd: boolean,
+    /** Room for this many is made at once, which spares a large store the small sizes on the way. */
+    private readonly expectedRows = 0,
   ) {
     this.stride = Math.ceil(dimension / LANES) * LANES;
   }
@@ -96,7 +100,9 @@ export class Block {
 
   private grow(): void {
     const { floats: old, stride } = this;
-    const floats = Math.min(Math.ceil((this.rows + 1) * GROWTH), Math.ceil(MAX_FLOATS / stride)) * stride;
+    const growth = this.simd === undefined ? ARRAY_GROWTH : MEMORY_GROWTH;
+    const rows = Math.max(Math.floor((this.rows + 1) * growth), Math.ceil(this.expectedRows));
+    const floats = Math.min(rows, Math.ceil(MAX_FLOATS / stride)) * stride;
     if (this.simd !== undefined) {
       this.simd.growTo(this.origin + floats);
       this.floats = this.simd.floats;

@@ -77,9 +77,11 @@ export class SimdMemory {
     const { addresses } = this;
     const quarter = Math.ceil(count / LANES);
     const query = this.floats.byteOffset;
-    for (let at = 0; at < count; at++) addresses[at] = query + (origin + rows[at] * stride) * FLOAT_BYTES;
+    const first = (query + origin * FLOAT_BYTES) | 0;
+    const length = (stride * FLOAT_BYTES) | 0;
+    for (let at = 0; at < count; at++) addresses[at] = first + Math.imul(rows[at], length);
     addresses.fill(query, count, quarter * LANES);
-    this.kernel[sum](query, stride * FLOAT_BYTES, 0, quarter * FLOAT_BYTES);
+    this.kernel[sum](query, length, 0, quarter * FLOAT_BYTES);
     return this.results;
   }
 

@@ -152,29 +152,47 @@ export class VectorStore<Label> {
   contenders(query: Float32Array, search: Search<Label>): Neighbour<Label>[] {
     const { limit = Number.POSITIVE_INFINITY, radius = Number.POSITIVE_INFINITY, among, accepts } = search;
     if (limit === 0) return [];
-    const { blockNumbers, labels, rows } = this;
     const norm = normOf(query);
     const shortlist = new Shortlist(limit, radius);
-    const batches: (Batch | undefined)[] = this.blocks.map(() => undefined);
-    const total = among?.length ?? labels.length;
-    for (let at = 0; at < total; at++) {
-      const handle = among === undefined ? at : among[at];
-      const number = blockNumbers[handle];
-      if (number === FREE || (accepts !== undefined && !accepts(labels[handle] as Label))) continue;
-      batches[number] ??= newBatch(this.blockOf(handle), Math.min(total, BATCH_ROWS));
-      const batch = batches[number];
-      batch.handles[batch.count] = handle;
-      batch.rows[batch.count] = rows[handle];
-      if (++batch.count === BATCH_ROWS) this.estimate(batch, query, norm, shortlist);
+    const total = among?.length ?? this.labels.length;
+    const batches = this.blocks.map((block) => block && newBatch(block, Math.min(total, BATCH_ROWS)));
+    for (let at = 0; at < total; ) {
+      at = this.gather(batches, at, total, among, accepts);
+      for (const batch of batches) {
+        if (batch === undefined || batch.count < (at < total ? BATCH_ROWS : 1)) continue;
+        this.estimate(batch, query, norm, shortlist);
+        batch.count = 0;
+      }
     }
-    for (const batch of batches) if (batch?.count) this.estimate(batch, query, norm, shortlist);
     return shortlist
       .finish()
       .map((handle) => this.measure(handle, query, norm))
       .filter(({ distance }) => distance <= radius);
   }
 
-  /** Offers a batch's vectors to the shortlist, and empties the batch. */
+  /** Adds vectors to their blocks' batches until one is full. Returns where to go on. */
+  private gather(
+    batches: readonly (Batch | undefined)[],
+    start: number,
+    end: number,
+    among: Search<Label>["among"],
+    accepts: Search<Label>["accepts"],
+  ): number {
+    const { blockNumbers, labels, rows } = this;
+    for (let at = start; at < end; at++) {
+      const handle = among === undefined ? at : among[at];
+      const number = blockNumbers[handle];
+      if (number === FREE || (accepts !== undefined && !accepts(labels[handle] as Label))) continue;
+      const batch = batches[number] as Batch;
+      const place = batch.count++;
+      batch.handles[place] = handle;
+      batch.rows[place] = rows[handle];
+      if (place === BATCH_ROWS - 1) return at + 1;
+    }
+    return end;
+  }
+
+  /** Offers a batch's vectors to the shortlist. */
   private estimate(batch: Batch, query: Float32Array, norm: number, shortlist: Shortlist): void {
     const { handles, count } = batch;
     const { norms } = this;
@@ -183,19 +201,24 @@ export class VectorStore<Label> {
     const underflow = this.dimension * UNDERFLOW;
     const isEuclidean = this.metric === "EUCLIDEAN";
     const isCosine = this.metric === "COSINE";
+    let cutoff = shortlist.cutoff + DOUBLE_ROUNDING;
     for (let at = 0; at < count; at++) {
       const sum = sums[at];
       // No sum of the products' sizes exceeds the product of the norms.
       const size = isEuclidean ? sum : norm * norms[handles[at]];
-      const scale = isCosine && size > 0 ? 1 / size : 1;
-      const distance = isEuclidean ? sum : 1 - sum * scale;
-      const error = (size * rounding + underflow) * scale + DOUBLE_ROUNDING;
+      const unit = isCosine && size > 0 ? size : 1;
+      // Both are in that unit, so that most vectors need no division.
+      const distance = isEuclidean ? sum : unit - sum;
+      const error = size * rounding + underflow;
       // A sum that overflowed says nothing.
-      if (!Number.isFinite(sum)) shortlist.offer(handles[at], -Infinity, Infinity);
-      else if (distance - error <= shortlist.cutoff)
-        shortlist.offer(handles[at], distance - error, distance + error);
+      if (!Number.isFinite(sum)) {
+        shortlist.offer(handles[at], -Infinity, Infinity);
+      } else if (distance - error <= cutoff * unit) {
+        const margin = error / unit + DOUBLE_ROUNDING;
+        shortlist.offer(handles[at], distance / unit - margin, distance / unit + margin);
+        cutoff = shortlist.cutoff + DOUBLE_ROUNDING;
+      }
     }
-    batch.count = 0;
   }
 
   private measure(handle: number, query: Float32Array, norm: number): Neighbour<Label> {
@@ -209,12 +232,12 @@ export class VectorStore<Label> {
     return this.blocks[this.blockNumbers[handle]] as Block;
   }
 
-  private place(handle: number, vector: Float32Array): void {
+  private place(handle: number, vector: Float32Array, comingRows = 0): void {
     let block = this.blocks[this.tail];
     if (block === undefined || block.isFull) {
       const vacancy = this.blocks.indexOf(undefined);
       this.tail = vacancy < 0 ? this.blocks.length : vacancy;
-      block = new Block(this.dimension, this.usesSimd);
+      block = new Block(this.dimension, this.usesSimd, comingRows + this.size * MAX_WASTE);
       this.blocks[this.tail] = block;
       this.usedRows[this.tail] = 0;
     }
@@ -244,7 +267,7 @@ export class VectorStore<Label> {
       handles.push(at);
     this.blocks[number] = undefined;
     this.usedRows[number] = 0;
-    for (const handle of handles) this.place(handle, block.row(this.rows[handle]));
+    for (const handle of handles) this.place(handle, block.row(this.rows[handle]), handles.length);
     if (this.size > 0) return;
     for (const column of [this.labels, this.norms, this.blockNumbers, this.rows, this.freeHandles])
       column.length = 0;

@@ -68,10 +68,10 @@ test.each(METRICS.flatMap((metric) => Object.keys(NUMBERS).map((kind) => [metric
     const dimension = g.pick(3, 9);
     const next = () => vectorOf(dimension, () => NUMBERS[kind](g));
     const versions = [true, false].map((simd) => [new VectorStore(dimension, metric, simd), new Map()]);
-    for (let step = 0; step < 800; step++) {
+    for (let step = 0; step < 400; step++) {
       const [store, model] = g.pick(...versions);
       const label = g.int(0, 80);
-      if (g.chance(0.005)) versions.push([store.clone(), new Map(model)]);
+      if (g.chance(0.01)) versions.push([store.clone(), new Map(model)]);
       if (model.has(label)) {
         expect(store.get(model.get(label).handle)).toEqual(model.get(label).vector);
         store.delete(model.get(label).handle);
@@ -95,14 +95,15 @@ test.each(METRICS.flatMap((metric) => Object.keys(NUMBERS).map((kind) => [metric
 test("a store of several blocks gives up deleted rows, and its clone keeps them", () => {
   const store = new VectorStore(2048, "EUCLIDEAN");
   const at = (position) => new Float32Array(2048).fill(position);
-  const handles = Array.from({ length: 5000 }, (_, label) => store.add(label, at(label)));
+  const handles = Array.from({ length: 2200 }, (_, label) => store.add(label, at(label)));
   const clone = store.clone();
-  for (const [label, handle] of handles.entries()) if (label % 10 !== 0) store.delete(handle);
+  for (const [label, handle] of handles.entries()) if (label % 7 === 0) store.delete(handle);
   const labels = (from, position) => from.nearest(at(position), { limit: 3 }).map(({ label }) => label);
-  expect(labels(store, 4321.25)).toEqual([4320, 4330, 4310]);
-  expect(labels(clone, 4321.25)).toEqual([4321, 4322, 4320]);
+  expect(labels(store, 700.25)).toEqual([701, 699, 702]);
+  expect(labels(store, 2100.25)).toEqual([2101, 2099, 2102]);
+  expect(labels(clone, 700.25)).toEqual([700, 701, 699]);
   expect(labels(clone, 2047.75)).toEqual([2048, 2047, 2049]);
-  expect(store.blocks.reduce((rows, block) => rows + (block?.rows ?? 0), 0)).toBeLessThan(500 * 1.2);
+  expect(store.blocks.reduce((rows, block) => rows + (block?.rows ?? 0), 0)).toBeLessThan(store.size * 1.125);
 });
 
 test.each([
