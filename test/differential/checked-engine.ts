@@ -59,6 +59,8 @@ export async function openCheckedEngine(
   logging: Logging,
 ): Promise<Omit<Session, "connect"> & { engine: Engine }> {
   const engine = new Engine(COMMANDS, { clock: new Clock("manual"), seed: 1 });
+  // All but the shortest lists are then spooled, as the largest are in use.
+  engine.settings.maxReplyTreeBytes = 150;
   const log = await logging(engine);
   let expectSnapshotIntact = () => {};
   return {

@@ -2,10 +2,10 @@ import type { Bytes } from "../../base/bytes.js";
 import { addExact } from "../../base/exact.js";
 import { type Args, type CommandSpec, WRITES_KEY } from "../../engine/command.js";
 import { wrongArity } from "../../engine/errors.js";
-import { Workspace } from "../../engine/limits/heap-room.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { EXHAUSTED, type Index, MAX_INDEX, SparseArray } from "../../values/array/sparse-array.js";
+import { workspaceOf } from "../shared/room.js";
 import { indexReply, readIndex } from "./indexes.js";
 
 const INDEX_OVERFLOW = new ReplyError("ERR array index overflow");
@@ -93,7 +93,7 @@ export const writes: CommandSpec[] = [
       const size = readIndex(args[2], EXHAUSTED, BAD_RING_SIZE);
       if (size === 0) throw BAD_RING_SIZE;
       const array = session.keyspace.writeOrNew(args[1], SparseArray);
-      const last = array.appendToRing(size, args.slice(3), new Workspace(session.engine.heapGuard));
+      const last = array.appendToRing(size, args.slice(3), workspaceOf(session));
       session.keyspace.changed(args[1], "arring", array);
       return indexReply(session, last);
     },

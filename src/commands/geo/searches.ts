@@ -1,4 +1,5 @@
 /** The commands that find the places within an area. */
+import type { Memory } from "../../base/memory.js";
 import {
   type Args,
   type CommandSpec,
@@ -8,12 +9,14 @@ import {
   READS_KEY,
 } from "../../engine/command.js";
 import type { Reply } from "../../engine/reply.js";
+import { listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { fromScore, metersBetween } from "../../values/geo/geohash.js";
 import { ROUNDED } from "../../values/geo/rounded-trigonometry.js";
 import { type Match, search } from "../../values/geo/search.js";
-import { SortedSet } from "../../values/sorted-set/sorted-set.js";
+import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { keyword } from "../shared/arguments.js";
+import { REFERENCE_BYTES, workspaceOf } from "../shared/room.js";
 import { storeEntries } from "../sorted-sets/entries.js";
 import { distanceReply, positionReply, UNITS_SYNTAX } from "./measures.js";
 import { type Form, Query } from "./query.js";
@@ -22,9 +25,14 @@ const DETAILS_SYNTAX = "[WITHCOORD] [WITHDIST] [WITHHASH]";
 const ORDER_SYNTAX = "[ASC | DESC] [COUNT count [ANY]]";
 const AREA_SYNTAX = `FROMMEMBER member | FROMLONLAT longitude latitude BYRADIUS radius unit | BYBOX width height unit ${ORDER_SYNTAX}`;
 
-function find(set: SortedSet | undefined, { centre, shape, count, takesAny, direction }: Query): Match[] {
+function find(
+  set: SortedSet | undefined,
+  { centre, shape, count, takesAny, direction }: Query,
+  memory: Memory,
+): Match[] {
   if (set === undefined || centre === undefined || shape === undefined) return [];
-  const matches = search(set, centre, shape, takesAny ? count : Number.POSITIVE_INFINITY);
+  const matches = search(set, centre, shape, takesAny ? count : Number.POSITIVE_INFINITY, memory);
+  memory.take(matches.length * REFERENCE_BYTES);
   // A count without ANY asks for the nearest.
   const sign = direction === 0 && !takesAny && Number.isFinite(count) ? 1 : direction;
   if (sign !== 0) matches.sort((a, b) => sign * (a.meters - b.meters));
@@ -52,11 +60,17 @@ function searching(form: Form, mayStore: boolean): Handler {
   return (session, args) => {
     const set = session.keyspace.read(args[sourcePosition], SortedSet);
     const query = new Query(args, set, form, mayStore);
-    const matches = find(set, query);
-    if (query.destination === undefined) return matches.map((match) => describe(session, query, match));
-    const members = matches.map(({ member }) => member);
-    const scores = matches.map((match) => scoreToStore(query, match));
-    return storeEntries(session, query.destination, { members, scores }, event);
+    const matches = find(set, query, workspaceOf(session));
+    if (query.destination === undefined)
+      return listOf(session, matches, (match) => describe(session, query, match));
+    const slice = (start: number, end: number): Entries => {
+      const some = matches.slice(start, end);
+      return {
+        members: some.map(({ member }) => member),
+        scores: some.map((match) => scoreToStore(query, match)),
+      };
+    };
+    return storeEntries(session, query.destination, { length: matches.length, slice }, event);
   };
 }
 

@@ -8,11 +8,12 @@ import {
   WRITES_KEY,
 } from "../../engine/command.js";
 import { wrongArity } from "../../engine/errors.js";
-import { MapReply, OK, Pairs, type Reply, ReplyError } from "../../engine/reply.js";
+import { type Items, MapReply, OK, Pairs, type Reply, ReplyError } from "../../engine/reply.js";
+import { listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { Hash } from "../../values/hash/hash.js";
 import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
-import { type EntryList, entryList, keysOf, valuesOf } from "../../values/tables/dict.js";
+import { type EntryList, entryList } from "../../values/tables/dict.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import {
   addFinite,
@@ -22,7 +23,7 @@ import {
   readDouble,
   readInt64,
 } from "../shared/numbers.js";
-import { readSample, samplePositions } from "../shared/sampling.js";
+import { listPositions, listSample, readSample } from "../shared/sampling.js";
 import { EMPTY_SCAN, readCursor, readScanOptions, scanMembers } from "../shared/scanning.js";
 
 const NO_FIELDS = entryList<Bytes>([]);
@@ -83,11 +84,17 @@ function addFloat(session: Session, [, key, field, amount]: Args): Reply {
   return text;
 }
 
-function getAll({ keyspace }: Session, args: Args): Reply {
-  const items: Bytes[] = [];
-  const entries = keyspace.read(args[1], Hash)?.entries ?? NO_FIELDS;
-  for (let at = 0; at < entries.size; at++) items.push(entries.keyAt(at), entries.valueAt(at));
-  return new MapReply(items);
+/** Lists every field's name, its value, or both. */
+function listAll(session: Session, key: Bytes, withNames: boolean, withValues: boolean): Items {
+  const entries = session.keyspace.read(key, Hash)?.entries ?? NO_FIELDS;
+  return listInBatches(session, entries.size, (start, end) => {
+    const items: Bytes[] = [];
+    for (let at = start; at < end; at++) {
+      if (withNames) items.push(entries.keyAt(at));
+      if (withValues) items.push(entries.valueAt(at));
+    }
+    return items;
+  });
 }
 
 /** The fields at some positions, each followed by its value if that is wanted. */
@@ -106,13 +113,13 @@ function randomFields(session: Session, args: Args): Reply {
   if (hash === undefined) return sample === undefined ? null : [];
   const { size, entries } = hash;
   if (sample === undefined) return entries.keyAt(session.engine.random.below(size));
-  const items = entriesAt(entries, samplePositions(session, sample, size), sample.withValues);
+  const items = listSample(session, sample, size, (some) => entriesAt(entries, some, sample.withValues));
   return sample.withValues ? new Pairs(items) : items;
 }
 
-function scanFields({ keyspace }: Session, args: Args): Reply {
+function scanFields(session: Session, args: Args): Reply {
   const cursor = readCursor(args[2]);
-  const hash = keyspace.read(args[1], Hash);
+  const hash = session.keyspace.read(args[1], Hash);
   if (hash === undefined) return EMPTY_SCAN;
   const reader = new ArgumentReader(args, 3);
   let withValues = true;
@@ -123,7 +130,7 @@ function scanFields({ keyspace }: Session, args: Args): Reply {
   });
   const { entries } = hash;
   const [next, positions] = scanMembers(entries, cursor, options);
-  return [next, entriesAt(entries, positions, withValues)];
+  return [next, listPositions(session, positions, (some) => entriesAt(entries, some, withValues))];
 }
 
 export const hashes: Family = {
@@ -187,7 +194,7 @@ export const hashes: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Reads a whole hash.",
-      run: getAll,
+      run: (session, args) => new MapReply(listAll(session, args[1], true, true)),
     },
     {
       name: "hkeys",
@@ -196,7 +203,7 @@ export const hashes: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Lists the field names of a hash.",
-      run: ({ keyspace }, args) => keysOf(keyspace.read(args[1], Hash)?.entries ?? NO_FIELDS),
+      run: (session, args) => listAll(session, args[1], true, false),
     },
     {
       name: "hvals",
@@ -205,7 +212,7 @@ export const hashes: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Lists the values of a hash.",
-      run: ({ keyspace }, args) => valuesOf(keyspace.read(args[1], Hash)?.entries ?? NO_FIELDS),
+      run: (session, args) => listAll(session, args[1], false, true),
     },
     {
       name: "hlen",

@@ -7,7 +7,6 @@ import { RegexCache } from "../../base/regex.js";
 import { WorkBudget } from "../../base/work-budget.js";
 import type { Args } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import { Workspace } from "../../engine/limits/heap-room.js";
 import { Double, type Reply, ReplyError } from "../../engine/reply.js";
 import { listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
@@ -18,6 +17,7 @@ import type { Parsed } from "../../values/json/parse.js";
 import { LEGACY_ROOT, type Path, parsePath } from "../../values/json/path.js";
 import { Query } from "../../values/json/query.js";
 import { isArray, isObject, isString, type Json } from "../../values/json/value.js";
+import { workspaceOf } from "../shared/room.js";
 
 const NO_DOCUMENT = new ReplyError("ERR could not perform this operation on a key that doesn't exist");
 export const NO_PATH = new ReplyError("ERR Path does not exist");
@@ -45,8 +45,8 @@ export function numberReply(number: JsonNumber, { protocol }: Session): Reply {
   return protocol === 3 ? new Double(Number(magnitude(number))) : asBytes(formatNumber(number));
 }
 
-export function newQuery({ engine }: Session): Query {
-  return new Query(new WorkBudget(), engine.service(RegexCache), new Workspace(engine.heapGuard));
+export function newQuery(session: Session): Query {
+  return new Query(new WorkBudget(), session.engine.service(RegexCache), workspaceOf(session));
 }
 
 /** A path that is the last argument, or left out for the root. */

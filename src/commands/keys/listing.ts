@@ -4,8 +4,8 @@ import type { Args, Family } from "../../engine/command.js";
 import { typeOf } from "../../engine/data/key-table.js";
 import type { Keyspace } from "../../engine/data/keyspace.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
+import { listInBatches, ReplyList } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
-import { keysOf } from "../../values/tables/dict.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readCursor, readScanOptions, scanSlots } from "../shared/scanning.js";
 
@@ -17,19 +17,28 @@ function living(keyspace: Keyspace, found: Bytes[], now: number): Bytes[] {
   return keyspace.table.nextExpiry > now ? found : found.filter((key) => keyspace.peek(key) !== undefined);
 }
 
-function listKeys({ keyspace, engine }: Session, args: Args): Reply {
-  const { strict } = engine.settings;
-  if (strict && keyspace.table.size >= STRICT_KEYS_DISABLED_FROM) {
+function listKeys(session: Session, [, pattern]: Args): Reply {
+  const { keyspace, limits } = session;
+  const { table } = keyspace;
+  if (limits.strict && table.size >= STRICT_KEYS_DISABLED_FROM) {
     throw new ReplyError("ERR KEYS command is disabled because total number of keys is too large");
   }
-  const found = keysOf(keyspace.table).filter((key) => matchesGlob(args[1], key));
-  const keys = living(keyspace, found, engine.now);
-  if (strict && keys.length > STRICT_MAX_KEYS_LISTED)
+  // Expiring a key moves others down, so that is done first, and from the top.
+  for (let slot = table.size - 1; slot >= 0 && table.nextExpiry <= session.engine.now; slot--) {
+    if (matchesGlob(pattern, table.keyAt(slot))) keyspace.peek(table.keyAt(slot));
+  }
+  const keys = new ReplyList(session);
+  for (let slot = 0; slot < table.size; slot++) {
+    const key = table.keyAt(slot);
+    if (matchesGlob(pattern, key)) keys.add(key);
+  }
+  if (limits.strict && keys.length > STRICT_MAX_KEYS_LISTED)
     throw new ReplyError("ERR too many keys to fetch, please use SCAN");
-  return keys;
+  return keys.finish();
 }
 
-function scan({ keyspace, engine }: Session, args: Args): Reply {
+function scan(session: Session, args: Args): Reply {
+  const { keyspace, engine } = session;
   const { table } = keyspace;
   const cursor = readCursor(args[1]);
   const reader = new ArgumentReader(args, 2);
@@ -46,7 +55,11 @@ function scan({ keyspace, engine }: Session, args: Args): Reply {
   const [next, slots] = scanSlots(table, cursor, options, accepts);
   const found = slots.map((slot) => table.keyAt(slot));
   const page = living(keyspace, found, engine.now);
-  return [next, showsTypes ? page.flatMap((key) => [key, typeAt(table.find(key))]) : page];
+  const items = listInBatches(session, page.length, (start, end) => {
+    const keys = page.slice(start, end);
+    return showsTypes ? keys.flatMap((key) => [key, typeAt(table.find(key))]) : keys;
+  });
+  return [next, items];
 }
 
 function randomkey({ keyspace, engine }: Session): Reply {

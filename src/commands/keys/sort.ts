@@ -9,6 +9,7 @@ import type { Value } from "../../engine/data/key-table.js";
 import { type Keyspace, stringOf } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../../engine/errors.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
+import { BATCH_LENGTH, listOf } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { Hash } from "../../values/hash/hash.js";
 import { List } from "../../values/list/list.js";
@@ -19,6 +20,7 @@ import { keysOf } from "../../values/tables/dict.js";
 import { listed } from "../sets/sets.js";
 import { ArgumentReader, checkReplySize, keyword } from "../shared/arguments.js";
 import { parseLaxDouble, readInteger } from "../shared/numbers.js";
+import { demandRoom, RECORD_BYTES, REFERENCE_BYTES } from "../shared/room.js";
 
 const NOT_A_SCORE = new ReplyError("ERR One or more scores can't be converted into double");
 
@@ -161,9 +163,18 @@ function selectFromSequence(source: List | SortedSet, options: SortOptions): rea
 
 function select(session: Session, source: Value | undefined, options: SortOptions): readonly Bytes[] {
   if (source === undefined) return [];
-  if (source instanceof MemberSet) return selectFromSet(session, source, options);
-  if (source instanceof List || source instanceof SortedSet) return selectFromSequence(source, options);
-  throw WRONG_TYPE;
+  if (!(source instanceof MemberSet || source instanceof List || source instanceof SortedSet))
+    throw WRONG_TYPE;
+  const [start, end] = limitRange(options, source.size);
+  if (options.sorts) demandRoom(session, source.size, RECORD_BYTES + REFERENCE_BYTES);
+  else demandRoom(session, source instanceof MemberSet ? source.size : end - start, REFERENCE_BYTES * 2);
+  return source instanceof MemberSet
+    ? selectFromSet(session, source, options)
+    : selectFromSequence(source, options);
+}
+
+function* lookUpAll(elements: readonly Bytes[], lookups: readonly Lookup[]): Iterable<Bytes | null> {
+  for (const element of elements) for (const lookup of lookups) yield lookup(element);
 }
 
 function sort(session: Session, args: Args, mayStore: boolean): Reply {
@@ -172,11 +183,13 @@ function sort(session: Session, args: Args, mayStore: boolean): Reply {
   const { gets, destination } = options;
   const elements = select(session, keyspace.lookup(args[1]), options);
   if (gets.length > 1) checkReplySize(session, elements.length * gets.length);
-  const results =
-    gets.length === 0 ? elements : elements.flatMap((element) => gets.map((get) => get(element)));
-  if (destination === undefined) return results;
+  const results = lookUpAll(elements, gets.length === 0 ? [itself] : gets);
+  if (destination === undefined) return listOf(session, results, (result) => result);
   const list = new List();
-  for (const result of results) list.push("tail", result ?? EMPTY);
+  for (const result of results) {
+    list.push("tail", result ?? EMPTY);
+    if (list.size % BATCH_LENGTH === 0) session.limits.checkRoom(list.bytes);
+  }
   if (list.isEmpty) keyspace.remove(destination);
   else keyspace.store(destination, list, "sortstore");
   return list.size;

@@ -12,10 +12,12 @@ import {
 } from "../../engine/command.js";
 import { NO_SUCH_KEY, SYNTAX_ERROR } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
+import { listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { type End, List } from "../../values/list/list.js";
 import { ArgumentReader, clampRange, keyword } from "../shared/arguments.js";
 import { readCount, readInRange, readInteger } from "../shared/numbers.js";
+import { demandRoom, REFERENCE_BYTES } from "../shared/room.js";
 
 const INDEX_OUT_OF_RANGE = new ReplyError("ERR index out of range");
 const NEGATIVE_COUNT = new ReplyError("ERR COUNT can't be negative");
@@ -73,13 +75,13 @@ function setItem({ keyspace }: Session, args: Args): Reply {
   return OK;
 }
 
-function getRange({ keyspace }: Session, args: Args): Reply {
+function getRange(session: Session, args: Args): Reply {
   const first = readInteger(args[2]);
   const last = readInteger(args[3]);
-  const list = keyspace.read(args[1], List);
+  const list = session.keyspace.read(args[1], List);
   if (list === undefined) return [];
   const [start, end] = clampRange(first, last, list.size);
-  return list.slice(start, end);
+  return listInBatches(session, end - start, (from, to) => list.slice(start + from, start + to));
 }
 
 function trim({ keyspace }: Session, args: Args): Reply {
@@ -116,7 +118,7 @@ function removeEqual({ keyspace }: Session, args: Args): Reply {
   return removed;
 }
 
-function findPositions({ keyspace }: Session, args: Args): Reply {
+function findPositions(session: Session, args: Args): Reply {
   let rank = 1;
   let count: number | undefined;
   let reach = UNLIMITED;
@@ -128,7 +130,8 @@ function findPositions({ keyspace }: Session, args: Args): Reply {
     if (rank === 0) throw ZERO_RANK;
   }
   const skipped = Math.abs(rank) - 1;
-  const list = keyspace.read(args[1], List);
+  const list = session.keyspace.read(args[1], List);
+  demandRoom(session, Math.min(skipped + (count ?? 1), reach, list?.size ?? 0), REFERENCE_BYTES);
   const matches = list?.find(args[2], rank < 0 ? "tail" : "head", skipped + (count ?? 1), reach) ?? [];
   return count === undefined ? (matches.at(skipped) ?? null) : matches.slice(skipped);
 }

@@ -14,7 +14,8 @@ import {
   READS_AND_WRITES_KEY,
 } from "../../engine/command.js";
 import { SYNTAX_ERROR, wrongArity } from "../../engine/errors.js";
-import { NIL_ARRAY, type Reply } from "../../engine/reply.js";
+import { type Items, NIL_ARRAY, type Reply } from "../../engine/reply.js";
+import { listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { type End, List } from "../../values/list/list.js";
 import { effect, keyword, readTimeout } from "../shared/arguments.js";
@@ -39,16 +40,18 @@ function readEnd(argument: Bytes): End {
   return side === SIDES.head ? "head" : "tail";
 }
 
-function popMany({ keyspace }: Session, key: Bytes, list: List, end: End, count: number): Bytes[] {
+function popMany(session: Session, key: Bytes, list: List, end: End, count: number): Items {
   const taken = Math.min(count, list.size);
-  const items = end === "head" ? list.slice(0, taken) : list.slice(list.size - taken, list.size).reverse();
+  const items = listInBatches(session, taken, (from, to) =>
+    end === "head" ? list.slice(from, to) : list.slice(list.size - to, list.size - from).reverse(),
+  );
   list.drop(end, taken);
-  if (taken > 0) keyspace.changed(key, popName(end), list);
+  if (taken > 0) session.keyspace.changed(key, popName(end), list);
   return items;
 }
 
 /** Pops from the first of the keys that holds a list. */
-function popFirst(session: Session, { keys, end, count }: MultiPop<End>): [Bytes, Bytes[]] | undefined {
+function popFirst(session: Session, { keys, end, count }: MultiPop<End>): [Bytes, Items] | undefined {
   for (const key of keysToTry(session, keys)) {
     const list = session.keyspace.write(key, List);
     if (list === undefined) continue;
@@ -130,7 +133,7 @@ function blockingPopCommand(end: End): CommandSpec {
       const timeoutMs = readTimeout(session, args[args.length - 1]);
       const keys = args.slice(1, -1);
       const popped = popFirst(session, { keys, end, count: 1 });
-      return popped === undefined ? waitForList(session, keys, timeoutMs) : [popped[0], popped[1][0]];
+      return popped === undefined ? waitForList(session, keys, timeoutMs) : [popped[0], ...popped[1]];
     },
   };
 }

@@ -11,13 +11,15 @@ import {
   WRITES_KEY,
 } from "../../engine/command.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import { type Reply, SetReply } from "../../engine/reply.js";
+import { type Items, type Reply, SetReply } from "../../engine/reply.js";
+import { listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { MemberSet } from "../../values/set/member-set.js";
 import { entryList, type KeyList, keysOf } from "../../values/tables/dict.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import { type Int64, parseInt64, readCount } from "../shared/numbers.js";
-import { readSample, samplePositions } from "../shared/sampling.js";
+import { demandRoom, REFERENCE_BYTES } from "../shared/room.js";
+import { listPositions, listSample, readSample } from "../shared/sampling.js";
 import { EMPTY_SCAN, readCursor, readScanOptions, scanMembers } from "../shared/scanning.js";
 
 /** Redis keeps a set of this many integers or fewer sorted, and programs have come to rely on the order. */
@@ -41,6 +43,17 @@ function sortedIntegers(members: KeyList): Bytes[] | undefined {
 /** A copy of a set's members, in the order in which replies list them. */
 export function listed(members: KeyList): Bytes[] {
   return sortedIntegers(members) ?? keysOf(members);
+}
+
+export function membersReply(session: Session, members: KeyList): Items {
+  return (
+    sortedIntegers(members) ??
+    listInBatches(session, members.size, (start, end) => {
+      const some: Bytes[] = [];
+      for (let at = start; at < end; at++) some.push(members.keyAt(at));
+      return some;
+    })
+  );
 }
 
 function addMembers({ keyspace }: Session, args: Args): Reply {
@@ -80,16 +93,18 @@ function popOne(session: Session, key: Bytes): Reply {
   return member;
 }
 
-function popMany(session: Session, key: Bytes, count: number): Bytes[] {
+function popMany(session: Session, key: Bytes, count: number): Items {
   const { keyspace, engine } = session;
   const set = keyspace.write(key, MemberSet);
   if (set === undefined || count === 0) return [];
   if (count >= set.size) {
+    const all = membersReply(session, set.members);
     keyspace.notify(key, "spop", set);
     keyspace.remove(key);
     session.logAs(effect("DEL", key));
-    return listed(set.members);
+    return all;
   }
+  demandRoom(session, count, REFERENCE_BYTES * 2);
   const members = Array.from({ length: count }, () => set.takeRandom(engine.random));
   keyspace.changed(key, "spop", set);
   session.logAs([SREM, key].concat(members));
@@ -109,13 +124,13 @@ function randomMembers(session: Session, args: Args): Reply {
   const members = session.keyspace.read(args[1], MemberSet)?.members;
   if (members === undefined) return sample === undefined ? null : [];
   if (sample === undefined) return members.keyAt(session.engine.random.below(members.size));
-  if (sample.count >= members.size) return listed(members);
-  return samplePositions(session, sample, members.size).map((at) => members.keyAt(at));
+  if (sample.count >= members.size) return membersReply(session, members);
+  return listSample(session, sample, members.size, (some) => some.map((at) => members.keyAt(at)));
 }
 
-function scan({ keyspace }: Session, args: Args): Reply {
+function scan(session: Session, args: Args): Reply {
   const cursor = readCursor(args[2]);
-  const unsorted = keyspace.read(args[1], MemberSet)?.members;
+  const unsorted = session.keyspace.read(args[1], MemberSet)?.members;
   if (unsorted === undefined) return EMPTY_SCAN;
   const options = readScanOptions(new ArgumentReader(args, 3));
   // A cursor is a position, so another order is safe only in a scan that takes one page.
@@ -123,7 +138,7 @@ function scan({ keyspace }: Session, args: Args): Reply {
   if (sorted !== undefined) options.count = sorted.length;
   const members = sorted === undefined ? unsorted : entryList(sorted);
   const [next, positions] = scanMembers(members, cursor, options);
-  return [next, positions.map((at) => members.keyAt(at))];
+  return [next, listPositions(session, positions, (some) => some.map((at) => members.keyAt(at)))];
 }
 
 export const sets: Family = {
@@ -193,8 +208,10 @@ export const sets: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Reads a whole set.",
-      run: ({ keyspace }, args) =>
-        new SetReply(listed(keyspace.read(args[1], MemberSet)?.members ?? entryList([]))),
+      run: (session, args) =>
+        new SetReply(
+          membersReply(session, session.keyspace.read(args[1], MemberSet)?.members ?? entryList([])),
+        ),
     },
     {
       name: "spop",

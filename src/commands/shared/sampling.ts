@@ -2,10 +2,12 @@
 
 import { MAX_INT64 } from "../../base/exact.js";
 import type { Args } from "../../engine/command.js";
-import { ReplyError } from "../../engine/reply.js";
+import { type Items, type Reply, ReplyError } from "../../engine/reply.js";
+import { listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { ArgumentReader, checkReplySize } from "./arguments.js";
 import { readInRange, readInt64 } from "./numbers.js";
+import { demandRoom, RECORD_BYTES } from "./room.js";
 
 const TOO_MANY_PAIRS = new ReplyError("ERR value is out of range");
 const MAX_PAIRS = MAX_INT64 / 2n;
@@ -29,11 +31,36 @@ export function readSample(args: Args, valuesOption?: string): Sample {
   return { count, withValues };
 }
 
-/** Random positions in a collection that is not empty. A count that covers it gives them all, in order. */
-export function samplePositions(session: Session, { count, withValues }: Sample, size: number): number[] {
+/**
+ * The items at random positions of a collection that is not empty. A count that covers it gives them all,
+ * in order.
+ */
+export function listSample(
+  session: Session,
+  { count, withValues }: Sample,
+  size: number,
+  itemsAt: (positions: number[]) => readonly Reply[],
+): Items {
   const random = session.engine.random;
-  if (count >= size) return Array.from({ length: size }, (_, position) => position);
-  if (count >= 0) return random.distinct(count, size);
+  if (count >= size) return listInBatches(session, size, (start, end) => itemsAt(positionsIn(start, end)));
+  if (count >= 0) {
+    demandRoom(session, count, RECORD_BYTES);
+    return listPositions(session, random.distinct(count, size), itemsAt);
+  }
   checkReplySize(session, withValues ? -2 * count : -count);
-  return Array.from({ length: -count }, () => random.below(size));
+  return listInBatches(session, -count, (start, end) =>
+    itemsAt(Array.from({ length: end - start }, () => random.below(size))),
+  );
+}
+
+export function listPositions(
+  session: Session,
+  positions: number[],
+  itemsAt: (positions: number[]) => readonly Reply[],
+): Items {
+  return listInBatches(session, positions.length, (start, end) => itemsAt(positions.slice(start, end)));
+}
+
+export function positionsIn(start: number, end: number): number[] {
+  return Array.from({ length: end - start }, (_, offset) => start + offset);
 }

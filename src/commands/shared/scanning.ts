@@ -3,6 +3,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import { matchesGlob } from "../../base/glob.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
+import { heapLimit } from "../../engine/limits/heap.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { KeyList } from "../../values/tables/dict.js";
 import type { ArgumentReader } from "./arguments.js";
@@ -15,6 +16,8 @@ const MIN_EXAMINED = 1000;
 
 /** Redis gives a collection of up to this size in one page, and programs that never loop rely on it. */
 export const MAX_SCANNED_AT_ONCE = 128;
+
+const HEAP_BYTES_PER_SLOT = 1024;
 
 const CURSOR = /^[+-]?\d{0,20}$/;
 
@@ -50,9 +53,12 @@ export function readScanOptions(reader: ArgumentReader, readOther?: () => boolea
 export function scanSlots(
   names: KeyList,
   cursor: number,
-  { pattern, count }: ScanOptions,
+  { pattern, count: wanted }: ScanOptions,
   accepts?: (slot: number) => boolean,
 ): [cursor: Bytes, slots: number[]] {
+  // COUNT is a hint, so a page that would crowd the heap is cut short.
+  const count =
+    wanted <= MIN_EXAMINED ? wanted : Math.min(wanted, Math.floor(heapLimit() / HEAP_BYTES_PER_SLOT));
   let slot = cursor === 0 ? names.size : Math.min(cursor, names.size);
   const lowest = Math.max(0, slot - Math.max(count, MIN_EXAMINED));
   const slots: number[] = [];

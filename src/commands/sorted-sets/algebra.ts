@@ -1,6 +1,7 @@
 /** Unions, intersections and differences. A plain set counts as a sorted one whose scores are all 1. */
 
 import { type Bytes, compareBytes } from "../../base/bytes.js";
+import type { Memory } from "../../base/memory.js";
 import { type Args, type CommandSpec, countedKeys, keyAt } from "../../engine/command.js";
 import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR, WRONG_TYPE } from "../../engine/errors.js";
@@ -8,18 +9,12 @@ import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { MemberSet } from "../../values/set/member-set.js";
 import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
-import {
-  Dict,
-  type EntryList,
-  entryList,
-  type KeyList,
-  keysOf,
-  NO_SLOT,
-  valuesOf,
-} from "../../values/tables/dict.js";
+import { Dict, type EntryList, entryList, type KeyList, keysOf, NO_SLOT } from "../../values/tables/dict.js";
 import { ArgumentReader, readCardinalityLimit } from "../shared/arguments.js";
 import { readDouble, readInteger } from "../shared/numbers.js";
-import { entriesAt, entriesReply, storeEntries } from "./entries.js";
+import { REFERENCE_BYTES, TABLE_ENTRY_BYTES, workspaceOf } from "../shared/room.js";
+import { positionsIn } from "../shared/sampling.js";
+import { entriesAt, entriesReply, type Selection, storeEntries } from "./entries.js";
 
 const BAD_WEIGHT = new ReplyError("ERR weight value is not a float");
 
@@ -37,7 +32,7 @@ interface Operation {
   readonly name: string;
   readonly result: string;
   readonly isWeighted: boolean;
-  readonly apply: (sources: Source[], aggregate: Aggregate) => Entries;
+  readonly apply: (sources: Source[], aggregate: Aggregate, memory: Memory) => EntryList<number>;
 }
 
 /** Infinity times zero, and the sum of both infinities, count as 0. */
@@ -81,20 +76,27 @@ function smallestFirst(sources: Source[]): Source[] {
   return sources.toSorted((a, b) => a.members.size - b.members.size);
 }
 
-function union(sources: Source[], aggregate: Aggregate): Entries {
+function union(sources: Source[], aggregate: Aggregate, memory: Memory): EntryList<number> {
   const totals = new Dict<number>();
   for (const source of smallestFirst(sources)) {
     for (let at = 0; at < source.members.size; at++) {
       const score = weightedAt(source, at);
       const slot = totals.findOrAdd(source.members.keyAt(at), score);
-      if (slot !== NO_SLOT) totals.setAt(slot, aggregate(totals.valueAt(slot), score));
+      if (slot === NO_SLOT) memory.take(TABLE_ENTRY_BYTES);
+      else totals.setAt(slot, aggregate(totals.valueAt(slot), score));
     }
   }
-  return { members: keysOf(totals), scores: valuesOf(totals) };
+  return totals;
 }
 
-function intersection(sources: Source[], aggregate: Aggregate, limit = Number.POSITIVE_INFINITY): Entries {
+function intersection(
+  sources: Source[],
+  aggregate: Aggregate,
+  memory: Memory,
+  limit = Number.POSITIVE_INFINITY,
+): EntryList<number> {
   const [smallest, ...others] = smallestFirst(sources);
+  memory.take(Math.min(smallest.members.size, limit) * REFERENCE_BYTES * 2);
   const members: Bytes[] = [];
   const scores: number[] = [];
   for (let at = 0; at < smallest.members.size && members.length < limit; at++) {
@@ -108,11 +110,12 @@ function intersection(sources: Source[], aggregate: Aggregate, limit = Number.PO
     members.push(member);
     scores.push(total);
   }
-  return { members, scores };
+  return entryList(members, scores);
 }
 
 /** Each step walks the smaller side, so the work never exceeds the total size of the sources. */
-function difference([first, ...others]: Source[]): Entries {
+function difference([first, ...others]: Source[], _: Aggregate, memory: Memory): EntryList<number> {
+  memory.take(first.members.size * TABLE_ENTRY_BYTES);
   const left = new Dict<number>();
   for (let at = 0; at < first.members.size; at++) left.set(first.members.keyAt(at), weightedAt(first, at));
   for (const { members, scoreOf } of others) {
@@ -120,14 +123,18 @@ function difference([first, ...others]: Source[]): Entries {
       members.size < left.size ? keysOf(members) : keysOf(left).filter((key) => scoreOf(key) !== undefined);
     for (const member of shared) left.delete(member);
   }
-  return { members: keysOf(left), scores: valuesOf(left) };
+  return left;
 }
 
-function inOrder({ members, scores }: Entries): Entries {
-  const positions = members.map((_, at) => at);
+/** By score, then by name. */
+function inOrder(entries: EntryList<number>, memory: Memory): Selection {
+  memory.take(entries.size * REFERENCE_BYTES);
+  const positions = positionsIn(0, entries.size);
   // Equal infinities differ by NaN, which passes on to the members as 0 does.
-  positions.sort((a, b) => scores[a] - scores[b] || compareBytes(members[a], members[b]));
-  return entriesAt(entryList(members, scores), positions);
+  positions.sort(
+    (a, b) => entries.valueAt(a) - entries.valueAt(b) || compareBytes(entries.keyAt(a), entries.keyAt(b)),
+  );
+  return { length: entries.size, slice: (start, end) => entriesAt(entries, positions.slice(start, end)) };
 }
 
 function combine(session: Session, args: Args, operation: Operation, isStore: boolean): Reply {
@@ -145,8 +152,11 @@ function combine(session: Session, args: Args, operation: Operation, isStore: bo
     } else if (!isStore && reader.accept("WITHSCORES")) withScores = true;
     else throw SYNTAX_ERROR;
   }
-  const entries = operation.apply(sources, aggregate);
-  return isStore ? storeEntries(session, args[1], entries, name) : entriesReply(inOrder(entries), withScores);
+  const memory = workspaceOf(session);
+  const entries = operation.apply(sources, aggregate, memory);
+  if (!isStore) return entriesReply(session, inOrder(entries, memory), withScores);
+  const slice = (start: number, end: number): Entries => entriesAt(entries, positionsIn(start, end));
+  return storeEntries(session, args[1], { length: entries.size, slice }, name);
 }
 
 function commandsFor(operation: Operation): CommandSpec[] {
@@ -199,10 +209,10 @@ export const algebra: CommandSpec[] = [
     keys: [countedKeys(1, "read")],
     syntax: "numkeys key [key ...] [LIMIT limit]",
     summary: "Counts the members that are in all of the sorted sets.",
-    run({ keyspace }, args) {
+    run(session, args) {
       const reader = new ArgumentReader(args, 1);
-      const sources = readSources(keyspace, reader, "zintercard");
-      return intersection(sources, sum, readCardinalityLimit(reader)).members.length;
+      const sources = readSources(session.keyspace, reader, "zintercard");
+      return intersection(sources, sum, workspaceOf(session), readCardinalityLimit(reader)).size;
     },
   },
 ];

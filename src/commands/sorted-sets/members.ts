@@ -9,12 +9,12 @@ import {
   WRITES_KEY,
 } from "../../engine/command.js";
 import { SYNTAX_ERROR, wrongArity } from "../../engine/errors.js";
-import { Double, formatDouble, NIL_ARRAY, type Reply } from "../../engine/reply.js";
+import { Double, formatDouble, NIL_ARRAY, Pairs, type Reply } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { entryList } from "../../values/tables/dict.js";
 import { ArgumentReader, keyword } from "../shared/arguments.js";
-import { readSample, samplePositions } from "../shared/sampling.js";
+import { listPositions, listSample, readSample } from "../shared/sampling.js";
 import {
   EMPTY_SCAN,
   MAX_SCANNED_AT_ONCE,
@@ -23,7 +23,7 @@ import {
   scanMembers,
 } from "../shared/scanning.js";
 import { add, INCR } from "./adding.js";
-import { entriesAt, entriesReply, interleaved, scoreReply } from "./entries.js";
+import { entriesAt, entryItems, interleaved, scoreReply } from "./entries.js";
 
 function remove({ keyspace }: Session, args: Args): Reply {
   const set = keyspace.write(args[1], SortedSet);
@@ -61,15 +61,16 @@ function randomMembers(session: Session, args: Args): Reply {
   const set = session.keyspace.read(args[1], SortedSet);
   if (set === undefined) return sample === undefined ? null : [];
   if (sample === undefined) return set.unordered.keyAt(session.engine.random.below(set.size));
-  return entriesReply(
-    entriesAt(set.unordered, samplePositions(session, sample, set.size)),
-    sample.withValues,
+  const entries = set.unordered;
+  const items = listSample(session, sample, set.size, (some) =>
+    entryItems(entriesAt(entries, some), sample.withValues),
   );
+  return sample.withValues ? new Pairs(items) : items;
 }
 
-function scan({ keyspace }: Session, args: Args): Reply {
+function scan(session: Session, args: Args): Reply {
   const cursor = readCursor(args[2]);
-  const set = keyspace.read(args[1], SortedSet);
+  const set = session.keyspace.read(args[1], SortedSet);
   if (set === undefined) return EMPTY_SCAN;
   const options = readScanOptions(new ArgumentReader(args, 3));
   // Redis gives a small set in order.
@@ -77,7 +78,7 @@ function scan({ keyspace }: Session, args: Args): Reply {
   const ordered = isSmall ? set.slice(0, set.size) : undefined;
   const entries = ordered === undefined ? set.unordered : entryList(ordered.members, ordered.scores);
   const [next, slots] = scanMembers(entries, isSmall ? 0 : cursor, options);
-  return [next, interleaved(entriesAt(entries, slots), formatDouble)];
+  return [next, listPositions(session, slots, (some) => interleaved(entriesAt(entries, some), formatDouble))];
 }
 
 export const members: CommandSpec[] = [

@@ -2,15 +2,15 @@
 
 import type { Bytes } from "../../base/bytes.js";
 import { type CommandSpec, countedKeys, keyRange, READS_AND_WRITES_KEY } from "../../engine/command.js";
-import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
-import { Double, NIL_ARRAY, type Reply } from "../../engine/reply.js";
+import { Double, type Items, NIL_ARRAY, Pairs, type Reply } from "../../engine/reply.js";
+import { listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { effect, keyword, readTimeout } from "../shared/arguments.js";
 import { keysToTry, type MultiPop, readMultiPop } from "../shared/multi-pop.js";
 import { readCount } from "../shared/numbers.js";
-import { entriesReply, interleaved, NO_ENTRIES, reversed } from "./entries.js";
+import { interleaved, removeRanks, selectRanks } from "./entries.js";
 
 /** An end of a set, named as the plain command that pops there, and its event, are. */
 type End = "zpopmin" | "zpopmax";
@@ -23,29 +23,38 @@ function readEnd(argument: Bytes): End {
   return word === "MIN" ? "zpopmin" : "zpopmax";
 }
 
-function pop(keyspace: Keyspace, key: Bytes, end: End, count: number): Entries {
-  const set = keyspace.write(key, SortedSet);
-  if (set === undefined || count === 0) return NO_ENTRIES;
+/** Makes the reply's items for some entries. */
+type Format = (entries: Entries) => readonly Reply[];
+
+const asPairs: Format = ({ members, scores }) =>
+  members.map((member, at) => [member, new Double(scores[at])]);
+
+function pop(session: Session, key: Bytes, end: End, count: number, format: Format = interleaved): Items {
+  const set = session.keyspace.write(key, SortedSet);
+  if (set === undefined || count === 0) return [];
   const taken = Math.min(count, set.size);
-  const entries =
-    end === "zpopmin" ? set.removeRange(0, taken) : reversed(set.removeRange(set.size - taken, set.size));
-  keyspace.changed(key, end, set);
-  return entries;
+  const start = end === "zpopmin" ? 0 : set.size - taken;
+  let items: Items;
+  if (taken === 1) {
+    items = format(set.removeRange(start, start + 1));
+  } else {
+    const { slice } = selectRanks(set, end === "zpopmin" ? 0 : set.size, taken, end === "zpopmax");
+    items = listInBatches(session, taken, (from, to) => format(slice(from, to)));
+    removeRanks(set, start, start + taken);
+  }
+  session.keyspace.changed(key, end, set);
+  return items;
 }
 
-/** Pops from the first key that holds a set, and logs that as a plain pop. */
-function popFirst(session: Session, { keys, end, count }: MultiPop<End>): [Bytes, Entries] | undefined {
+/** Pops from the first key that holds a set, and logs that as a plain pop. Each entry is a pair. */
+function popFirst(session: Session, { keys, end, count }: MultiPop<End>): [Bytes, Items] | undefined {
   for (const key of keysToTry(session, keys)) {
-    const entries = pop(session.keyspace, key, end, count);
-    if (entries.members.length === 0) continue;
-    session.logAs(effect(end.toUpperCase(), key, entries.members.length));
-    return [key, entries];
+    const pairs = pop(session, key, end, count, asPairs);
+    if (pairs.length === 0) continue;
+    session.logAs(effect(end.toUpperCase(), key, pairs.length));
+    return [key, pairs];
   }
   return undefined;
-}
-
-function multiPopReply([key, { members, scores }]: [Bytes, Entries]): Reply {
-  return [key, members.map((member, at) => [member, new Double(scores[at])])];
 }
 
 function waitFor(session: Session, keys: readonly Bytes[], timeoutMs: number): Reply {
@@ -61,10 +70,10 @@ function popCommands(end: End): CommandSpec[] {
       keys: READS_AND_WRITES_KEY,
       syntax: "key [count]",
       summary: `Takes the members with the ${SCORES_AT[end]} scores.`,
-      run({ keyspace }, args) {
+      run(session, args) {
         if (args.length > 3) throw SYNTAX_ERROR;
-        if (args.length === 2) return interleaved(pop(keyspace, args[1], end, 1));
-        return entriesReply(pop(keyspace, args[1], end, readCount(args[2])), true);
+        if (args.length === 2) return pop(session, args[1], end, 1);
+        return new Pairs(pop(session, args[1], end, readCount(args[2])));
       },
     },
     {
@@ -80,7 +89,7 @@ function popCommands(end: End): CommandSpec[] {
         const popped = popFirst(session, { keys, end, count: 1 });
         return popped === undefined
           ? waitFor(session, keys, timeoutMs)
-          : [popped[0], ...interleaved(popped[1])];
+          : [popped[0], ...[...popped[1]].flat()];
       },
     },
   ];
@@ -97,8 +106,7 @@ export const pops: CommandSpec[] = [
     syntax: "numkeys key [key ...] MIN | MAX [COUNT count]",
     summary: "Takes members from one end of the first sorted set that has any.",
     run(session, args) {
-      const popped = popFirst(session, readMultiPop(args, 1, readEnd));
-      return popped === undefined ? NIL_ARRAY : multiPopReply(popped);
+      return popFirst(session, readMultiPop(args, 1, readEnd)) ?? NIL_ARRAY;
     },
   },
   {
@@ -111,8 +119,7 @@ export const pops: CommandSpec[] = [
     run(session, args) {
       const request = readMultiPop(args, 2, readEnd);
       const timeoutMs = readTimeout(session, args[1]);
-      const popped = popFirst(session, request);
-      return popped === undefined ? waitFor(session, request.keys, timeoutMs) : multiPopReply(popped);
+      return popFirst(session, request) ?? waitFor(session, request.keys, timeoutMs);
     },
   },
 ];

@@ -3,11 +3,11 @@ import { type Args, type CommandSpec, keyAt, READS_KEY, WRITES_KEY } from "../..
 import type { Keyspace } from "../../engine/data/keyspace.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { ReplyError } from "../../engine/reply.js";
-import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
+import { SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { ArgumentReader } from "../shared/arguments.js";
 import { readInteger } from "../shared/numbers.js";
 import { type RangeKind, readRange } from "./bounds.js";
-import { entriesReply, NO_ENTRIES, reversed, storeEntries } from "./entries.js";
+import { entriesReply, NOTHING, removeRanks, type Selection, selectRanks, storeEntries } from "./entries.js";
 
 const LIMIT_ON_RANKS = new ReplyError(
   "ERR syntax error, LIMIT is only supported in combination with either BYSCORE or BYLEX",
@@ -61,15 +61,14 @@ function readQuery(reader: ArgumentReader, form: Form | undefined, isStore: bool
 }
 
 /** The entries that `key from to`, which stand from `position` on, select. */
-function select(keyspace: Keyspace, args: Args, position: number, query: Query): Entries {
+function select(keyspace: Keyspace, args: Args, position: number, query: Query): Selection {
   const { kind, isReversed, offset, count } = query;
   const range = readRange(kind, args[position + 1], args[position + 2], isReversed);
   const set = keyspace.read(args[position], SortedSet);
-  if (set === undefined || offset < 0) return NO_ENTRIES;
+  if (set === undefined || offset < 0) return NOTHING;
   const [start, end] = range(set);
   const length = Math.min(end - start - offset, count < 0 ? set.size : count);
-  if (isReversed) return reversed(set.slice(end - offset - length, end - offset));
-  return set.slice(start + offset, start + offset + length);
+  return selectRanks(set, isReversed ? end - offset : start + offset, Math.max(length, 0), isReversed);
 }
 
 function rangeCommand(name: string, form: Form | undefined, syntax: string, summary: string): CommandSpec {
@@ -80,9 +79,9 @@ function rangeCommand(name: string, form: Form | undefined, syntax: string, summ
     keys: READS_KEY,
     syntax,
     summary,
-    run({ keyspace }, args) {
+    run(session, args) {
       const query = readQuery(new ArgumentReader(args, 4), form, false);
-      return entriesReply(select(keyspace, args, 1, query), query.withScores);
+      return entriesReply(session, select(session.keyspace, args, 1, query), query.withScores);
     },
   };
 }
@@ -120,7 +119,7 @@ function removeCommand(kind: RangeKind, summary: string): CommandSpec {
       if (set === undefined) return 0;
       const [start, end] = range(set);
       if (start === end) return 0;
-      set.removeRange(start, end);
+      removeRanks(set, start, end);
       keyspace.changed(args[1], name, set);
       return end - start;
     },

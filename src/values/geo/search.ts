@@ -3,7 +3,9 @@
  * centre's cell and its eight neighbours cover the shape, and tests every member in those cells. The grid
  * and the order of the cells decide the order of an unsorted reply, so both match what Redis shows.
  */
+
 import type { Bytes } from "../../base/bytes.js";
+import type { Memory } from "../../base/memory.js";
 import type { SortedSet } from "../sorted-set/sorted-set.js";
 import {
   cellOf,
@@ -38,6 +40,8 @@ const HALF_EQUATOR_METERS = 20037726.37;
 /** Members are read this many at a time, so that a search with a limit does not copy a whole cell. */
 const BATCH = 256;
 
+const MATCH_BYTES = 112;
+
 /** Steps east and north from the centre's cell. */
 const CELL_ORDER = [
   [0, 0],
@@ -59,7 +63,7 @@ interface Axis {
 }
 
 /** Up to `limit` matches, cell by cell. */
-export function search(set: SortedSet, centre: Point, shape: Shape, limit: number): Match[] {
+export function search(set: SortedSet, centre: Point, shape: Shape, limit: number, memory: Memory): Match[] {
   const matches: Match[] = [];
   for (const [lowest, beyond] of coveringScores(centre, shape)) {
     const end = set.countBelow(beyond, false);
@@ -67,7 +71,9 @@ export function search(set: SortedSet, centre: Point, shape: Shape, limit: numbe
       const { members, scores } = set.slice(start, Math.min(start + BATCH, end));
       for (let at = 0; at < members.length; at++) {
         const meters = metersIfInside(centre, shape, fromScore(scores[at]));
-        if (meters !== undefined) matches.push({ member: members[at], score: scores[at], meters });
+        if (meters === undefined) continue;
+        memory.take(MATCH_BYTES);
+        matches.push({ member: members[at], score: scores[at], meters });
         if (matches.length >= limit) return matches;
       }
     }
