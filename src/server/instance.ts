@@ -35,6 +35,7 @@ export class Instance implements Realm {
     this.embed = options.embed;
     this.engine = new Engine(COMMANDS, { clock: new Clock(options.clock), seed: options.seed });
     this.engine.settings.strict = options.strict ?? false;
+    this.engine.settings.embedsWords = options.embed === "words";
     this.engine.settings.maxMemoryBytes = parseByteSize(`${options.maxMemory}`) ?? 0;
     this.engine.setEvictionPolicy(options.eviction ?? "noeviction");
     this.faults = new FaultInjector(this.engine, options.seed);

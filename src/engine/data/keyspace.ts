@@ -143,6 +143,16 @@ export class Keyspace {
     this.report(key, QUIET, container);
   }
 
+  /**
+   * Changes what a container knows of other keys. That follows from their changes, so it is neither logged nor
+   * reported, and an observer may do it. It is counted and rolled back like any change. The key must exist.
+   */
+  revise<T extends Container>(key: Bytes, change: (container: T) => void): void {
+    const container = this.ownAt(this.table.find(key), false) as T;
+    change(container);
+    this.table.recount(key, container);
+  }
+
   /** Sets a key, whatever it held. A container must be new, or just removed from another key. */
   store(key: Bytes, value: Value, event: string, deadline = NO_DEADLINE): void {
     const { engine, table } = this;

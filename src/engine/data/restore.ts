@@ -14,6 +14,7 @@ export function restore(engine: Engine, snapshot: Snapshot | undefined): void {
     for (const keyspace of engine.allKeyspaces)
       keyspace.replaceTable(tables.get(keyspace.index) ?? new KeyTable());
     engine.replaceLibraries(snapshot?.libraries ?? new Map());
+    engine.commands.loaded(engine);
     engine.journal?.rewrite();
   };
   engine.atomically(() => engine.unit.reversibly(replaceAll, () => true));

@@ -41,12 +41,22 @@ function evictOne(engine: Engine, policy: EvictionPolicy): boolean {
 function candidates({ random, settings }: Engine, table: KeyTable, policy: EvictionPolicy): number[] {
   const sample = (size: number): number[] =>
     Array.from({ length: size === 0 ? 0 : settings.evictionSamples }, () => random.below(size));
-  if (policy.startsWith("allkeys")) return sample(table.size);
+  if (policy.startsWith("allkeys"))
+    return sample(table.size === table.indexKeys?.size ? 0 : table.size).map((slot) =>
+      pastIndexes(table, slot),
+    );
   const { deadlines } = table;
   if (deadlines === undefined || deadlines.size === 0) return [];
   return (policy === "volatile-ttl" ? [0] : sample(deadlines.size)).map((position) =>
     deadlines.slotAt(position),
   );
+}
+
+/** A search index is no cached value: the application could not tell that it must make it again. */
+function pastIndexes(table: KeyTable, start: number): number {
+  let slot = start;
+  while (table.indexKeys?.has(table.keyAt(slot))) slot = (slot + 1) % table.size;
+  return slot;
 }
 
 function expendability(

@@ -23,6 +23,9 @@ export class Settings {
   /** Whether to refuse what Upstash refuses. */
   strict = false;
 
+  /** Whether search's `$ann` may rank by shared words, for want of a model. */
+  embedsWords = false;
+
   /** The most that keys and values may take, by their own estimates; 0 for no limit. */
   maxMemoryBytes = 0;
   evictionPolicy: EvictionPolicy = "noeviction";

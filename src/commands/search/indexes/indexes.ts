@@ -140,11 +140,10 @@ export class Indexes implements KeyspaceObserver {
 
   private revise(keyspace: Keyspace, follower: Follower, change: (record: IndexRecord) => void): void {
     const [home, key] = this.homeOf(keyspace, follower);
-    const record = home.write(key, IndexRecord);
-    if (record === undefined) return;
-    change(record);
-    record.derivedBytes = follower.index.bytes;
-    home.table.recount(key, record);
+    home.revise<IndexRecord>(key, (record) => {
+      change(record);
+      record.derivedBytes = follower.index.bytes;
+    });
   }
 
   private recordOf(keyspace: Keyspace, address: Address): IndexRecord {

@@ -36,6 +36,6 @@ export class Search {
     this.schema = plan;
     this.searcher = new Searcher(index);
     this.filters = new Filters(plan, engine.service(RegexCache), this.searcher.budget);
-    this.retrievals = new RetrievalReader(this.filters, this.searcher, false);
+    this.retrievals = new RetrievalReader(this.filters, this.searcher, engine.settings.embedsWords);
   }
 }
