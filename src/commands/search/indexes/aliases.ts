@@ -9,7 +9,7 @@ export class Aliases {
   private readonly key: Bytes;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: Pick<Session, "engine" | "keyspace">,
     language: keyof typeof ALIAS_TABLES,
   ) {
     this.key = annexKey(session.keyspace, ALIAS_TABLES[language]);
@@ -30,16 +30,18 @@ export class Aliases {
 
   /** Returns whether the alias is new. */
   set(alias: Bytes, name: Bytes): boolean {
-    return this.change((table) => table.set(alias, name));
+    return this.change(alias, (table) => table.set(alias, name));
   }
 
   /** Returns whether the alias was there. */
   delete(alias: Bytes): boolean {
-    return this.get(alias) !== undefined && this.change((table) => table.delete(alias));
+    return this.get(alias) !== undefined && this.change(alias, (table) => table.delete(alias));
   }
 
-  private change(change: (table: Hash) => boolean): boolean {
-    const annex = this.session.engine.keyspace(PRIVATE_KEYSPACE);
+  private change(alias: Bytes, change: (table: Hash) => boolean): boolean {
+    const { engine } = this.session;
+    if (engine.tracking.isOn) engine.tracking.keyChanged(alias, "search");
+    const annex = engine.keyspace(PRIVATE_KEYSPACE);
     const table = annex.writeOrNew(this.key, Hash);
     const outcome = change(table);
     annex.changed(this.key, "alias", table);

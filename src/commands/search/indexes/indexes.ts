@@ -6,6 +6,7 @@
  * Followers belong to a table of keys, not to a keyspace's number, so a flush, a swap and their undoing need no
  * work here. An engine has no instance until it has an index.
  */
+
 import type { Bytes } from "../../../base/bytes.js";
 import type { Args } from "../../../engine/command.js";
 import { type KeyTable, typeOf, type Value } from "../../../engine/data/key-table.js";
@@ -18,6 +19,7 @@ import { IndexRecord } from "../../../values/search/index-record.js";
 import { MIN_ID } from "../../../values/stream/id.js";
 import { Stream } from "../../../values/stream/stream.js";
 import { annexedIndexes, annexKey, annexOwner } from "../annex.js";
+import { Aliases } from "./aliases.js";
 import { planOf } from "./languages.js";
 
 /** Events that leave a value's content as it was. */
@@ -96,7 +98,9 @@ export class Indexes implements KeyspaceObserver {
       else if (follower.concerns(key) && !NO_WRITES.has(event))
         this.pass(keyspace, follower, key, event, value);
     }
-    if (changesRecord && event !== UNDONE) this.matchRecords(keyspace);
+    if (!changesRecord || event === UNDONE) return;
+    this.matchRecords(keyspace);
+    this.invalidate(keyspace, key);
   }
 
   tableReplaced(): void {}
@@ -108,8 +112,21 @@ export class Indexes implements KeyspaceObserver {
     event: string,
     value: Value | undefined,
   ): void {
-    if (event === UNDONE) follower.follow(key, event, value, this.recordOf(keyspace, follower));
-    else this.revise(keyspace, follower, (record) => follower.follow(key, event, value, record));
+    if (event === UNDONE) {
+      follower.follow(key, event, value, this.recordOf(keyspace, follower));
+      return;
+    }
+    this.revise(keyspace, follower, (record) => follower.follow(key, event, value, record));
+    if (!follower.isAnnexed) this.invalidate(keyspace, follower.name);
+  }
+
+  /** A client that caches a query's reply has it under the name by which it asked. */
+  private invalidate(keyspace: Keyspace, name: Bytes): void {
+    const { engine } = this;
+    if (!engine.tracking.isOn) return;
+    engine.tracking.keyChanged(name, "search");
+    for (const [alias, target] of new Aliases({ engine, keyspace }, "search").list())
+      if (target === name) engine.tracking.keyChanged(alias, "search");
   }
 
   /** Gives each record a follower, and lets go of those whose record has gone. */
