@@ -139,7 +139,7 @@ async function converse(accept: (socket: Duplex) => void, pieces: string[]) {
   const ended = Promise.race([once(socket, "finish"), once(socket, "close")]);
   accept(socket);
   for (const piece of pieces) {
-    await new Promise(process.nextTick);
+    await new Promise(setImmediate);
     socket.push(piece, "latin1");
   }
   // Node drops what it has not answered when the input ends. Ours gets no such help.
@@ -177,7 +177,7 @@ test("our reader and node:http agree on any bytes, split anywhere", {
       return handOver(connection);
     };
     onTestFinished(() => connections.destroyAll());
-    return (socket) => connections.open(asStream(socket), false);
+    return (socket) => connections.open(asStream(socket));
   });
   const node = side((api) => {
     const server = createNodeServer(api);

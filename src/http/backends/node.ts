@@ -21,8 +21,8 @@ export async function listenWithNode(
   api: Router,
   address: Address,
   tls: TlsFiles | undefined,
-  connections = new Connections(api),
 ): Promise<Bound> {
+  const connections = new Connections(api);
   const credentials = tls && { cert: readFileSync(tls.certFile), key: readFileSync(tls.keyFile) };
   // These include sockets whose TLS handshake never ends, which would keep the server from closing.
   const sockets = new Set<Socket>();
@@ -42,7 +42,7 @@ export async function listenWithNode(
   if (IS_NODE && credentials === undefined) {
     const reader = new SharedReader();
     server = createServer({ ...SOCKET_OPTIONS, pauseOnConnect: true }, (accepted) => {
-      if (admit(accepted)) track(connections.open(reader.reading(accepted), true));
+      if (admit(accepted)) track(connections.open(reader.reading(accepted)));
     });
   } else {
     server =
@@ -67,7 +67,7 @@ function createTlsServer(credentials: Credentials, connections: Connections): Se
   const accept = (socket: Socket): void => {
     // Not sooner, or a client that leaves during the handshake would keep its place.
     socket.allowHalfOpen = true;
-    connections.open(asStream(socket), false);
+    connections.open(asStream(socket));
   };
   return tls.createServer(options, accept).on("tlsClientError", (_error, socket) => socket.destroy());
 }

@@ -4,12 +4,11 @@
  * requests run in the order sent however long an answer takes.
  */
 import { Buffer } from "node:buffer";
-import { writeSync } from "node:fs";
 import type { Socket } from "node:net";
-import { soonAfter } from "../../../base/timers.js";
 import type { Reading } from "../../../resp/reading.js";
 import { NO_BODY } from "../../http.js";
 import { IDLE_SECONDS, lastResponse, TOO_SLOW } from "../wire-format.js";
+import type { Rounds } from "./rounds.js";
 
 export interface Reader {
   /** Whether the current request's response has begun. */
@@ -44,6 +43,9 @@ const SLOWEST_BYTES_PER_SECOND = 16 * 1024;
 /** Reading goes on up to here while a request waits, so as to notice a client that leaves. */
 const MAX_UNREAD_BYTES = 64 * 1024;
 
+/** More is read at once, which spares a copy that would cost more than waiting for the round saves. */
+const MAX_DEFERRED_BYTES = 4 * 1024;
+
 export class Connection {
   readonly socket: Socket;
   reader: Reader;
@@ -53,15 +55,17 @@ export class Connection {
   private sendingSeconds = 0;
   private unread: Buffer = NO_BODY;
   private isReading = false;
+  private isDue = false;
   private isPaused = false;
   private hasInputEnded = false;
-  /** Negative where bytes must pass through the stream: with TLS, and on Windows. */
-  private readonly descriptor: number;
 
-  constructor(startReading: Reading, isPlain: boolean, firstReader: (connection: Connection) => Reader) {
+  constructor(
+    startReading: Reading,
+    private readonly rounds: Rounds,
+    firstReader: (connection: Connection) => Reader,
+  ) {
     const socket = startReading((chunk) => this.receive(chunk));
     this.socket = socket;
-    this.descriptor = (isPlain ? (socket as { _handle?: { fd?: number } })._handle?.fd : undefined) ?? -1;
     this.reader = firstReader(this);
     socket.on("drain", () => {
       this.reader.onDrain();
@@ -85,19 +89,20 @@ export class Connection {
 
   /** Goes on with what was held back. Never within the call, which may come from the middle of a command. */
   proceed(): void {
-    if (this.isReading || (this.unread.length === 0 && !this.hasInputEnded)) return;
-    soonAfter(() => this.read(this.unread));
+    if (this.isDue || this.isReading || (this.unread.length === 0 && !this.hasInputEnded)) return;
+    this.isDue = true;
+    this.rounds.runSoon(this);
   }
 
-  /**
-   * Sends the first `length` bytes, which the caller may then overwrite. A stream's bookkeeping costs as
-   * much as all of a GET, so it gets only what the system will not take at once.
-   */
-  write(bytes: Uint8Array, length: number): void {
-    const { socket } = this;
-    if (!socket.writable) return;
-    const sent = this.descriptor >= 0 && socket.writableLength === 0 ? this.tryToWrite(bytes, length) : 0;
-    if (sent < length) socket.write(Buffer.from(bytes.subarray(sent, length)));
+  run(): void {
+    this.isDue = false;
+    this.read(this.unread, false);
+  }
+
+  /** Keeps the buffer. */
+  write(bytes: Buffer): void {
+    this.rounds.cork(this.socket);
+    this.socket.write(bytes);
   }
 
   /** Closes once all that was written has left. */
@@ -109,6 +114,8 @@ export class Connection {
 
   destroy(): void {
     this.stop();
+    // Earlier requests of this round keep their responses.
+    this.socket.uncork();
     this.socket.destroy();
   }
 
@@ -133,20 +140,16 @@ export class Connection {
     this.reader.onClose();
   }
 
-  private tryToWrite(bytes: Uint8Array, length: number): number {
-    try {
-      return writeSync(this.descriptor, bytes, 0, length);
-    } catch {
-      // The socket is full or broken, and the stream knows what to do about either.
-      return 0;
-    }
-  }
-
   private receive(chunk: Buffer): void {
-    this.read(
-      this.unread.length === 0 ? chunk : Buffer.concat([this.unread, chunk]),
-      this.unread.length === 0,
-    );
+    if (this.phase === "close") return;
+    const isBorrowed = this.unread.length === 0;
+    const input = isBorrowed ? chunk : Buffer.concat([this.unread, chunk]);
+    if (input.length > MAX_DEFERRED_BYTES) {
+      this.read(input, isBorrowed);
+    } else {
+      this.unread = isBorrowed ? Buffer.from(input) : input;
+      this.proceed();
+    }
   }
 
   private get wantsInput(): boolean {
@@ -154,7 +157,7 @@ export class Connection {
     return phase === "body" || phase === "head" || (phase === "request" && !this.socket.writableNeedDrain);
   }
 
-  private read(input: Buffer, isBorrowed = false): void {
+  private read(input: Buffer, isBorrowed: boolean): void {
     let at = 0;
     this.isReading = true;
     while (at < input.length && this.wantsInput) {

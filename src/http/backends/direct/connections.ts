@@ -9,12 +9,14 @@ import { type PlainContext, PlainReader } from "./plain-reader.js";
 import { Relay } from "./relay.js";
 import { RequestHead } from "./request-head.js";
 import { ResponseWriter } from "./response-writer.js";
+import { Rounds } from "./rounds.js";
 
 /** The connections of one listener, and what they share. One timer keeps the time for all. */
 export class Connections implements PlainContext {
   readonly head = new RequestHead();
   readonly writer = new ResponseWriter();
 
+  private readonly rounds = new Rounds();
   private readonly all = new Set<Connection>();
   private timer: NodeJS.Timeout | undefined = undefined;
   /** It listens on no port, and is made for the first unusual request. */
@@ -22,9 +24,8 @@ export class Connections implements PlainContext {
 
   constructor(readonly api: Router) {}
 
-  /** `isPlain` is false with TLS. */
-  open(reading: Reading, isPlain: boolean): Socket {
-    const connection = new Connection(reading, isPlain, (opened) => new PlainReader(this, opened));
+  open(reading: Reading): Socket {
+    const connection = new Connection(reading, this.rounds, (opened) => new PlainReader(this, opened));
     this.all.add(connection);
     if (this.timer === undefined) {
       this.timer = setInterval(() => this.tick(), 1000).unref();
@@ -45,7 +46,7 @@ export class Connections implements PlainContext {
     return relay;
   }
 
-  tick(): void {
+  private tick(): void {
     this.writer.forgetDate();
     for (const connection of this.all) connection.tick();
   }

@@ -117,8 +117,8 @@ class PlainRequest implements Responder, StreamSink {
   send(status: number, headers: HeaderList, body: Uint8Array): void {
     if (!this.isOpen) return;
     const { context, connection } = this.reader;
-    context.writer.startHead(status, headers, this.isLast, body.length);
-    context.writer.send(connection, this.omitsBody || status === 204 || status === 304 ? NO_BODY : body);
+    const sent = this.omitsBody || status === 204 || status === 304 ? NO_BODY : body;
+    connection.write(context.writer.format(status, headers, this.isLast, body.length, sent));
     this.complete();
   }
 
@@ -128,8 +128,7 @@ class PlainRequest implements Responder, StreamSink {
       return this;
     }
     const { context, connection } = this.reader;
-    context.writer.startHead(200, headers, this.isLast, undefined);
-    context.writer.send(connection, NO_BODY);
+    connection.write(context.writer.format(200, headers, this.isLast, undefined, NO_BODY));
     this.hasAnswered = true;
     this.observer = observer;
     connection.waitFor("stream");

@@ -1,14 +1,11 @@
+import { Buffer } from "node:buffer";
 import { OutputBuffer } from "../../../base/output-buffer.js";
 import type { HeaderList } from "../../http.js";
 import { IDLE_SECONDS, statusText } from "../wire-format.js";
-import type { Connection } from "./connection.js";
-
-/** A larger body is not worth copying to share a packet with its head. */
-const MAX_JOINED_BYTES = 64 * 1024;
 
 const NOT_IN_HEADER = /[^\t\x20-\x7e\x80-\xff]/;
 
-/** Writes responses for all of a listener's connections, through one buffer. */
+/** Turns responses into bytes, for all of a listener's connections. */
 export class ResponseWriter {
   private readonly output = new OutputBuffer();
 
@@ -27,7 +24,22 @@ export class ResponseWriter {
   }
 
   /** Without a `length`, the body follows in chunks. */
-  startHead(status: number, headers: HeaderList, isLast: boolean, length: number | undefined): void {
+  format(
+    status: number,
+    headers: HeaderList,
+    isLast: boolean,
+    length: number | undefined,
+    body: Uint8Array,
+  ): Buffer {
+    const { output } = this;
+    this.writeHead(status, headers, isLast, length);
+    const response = Buffer.allocUnsafe(output.length + body.length);
+    output.buffer.copy(response, 0, 0, output.length);
+    response.set(body, output.length);
+    return response;
+  }
+
+  private writeHead(status: number, headers: HeaderList, isLast: boolean, length: number | undefined): void {
     const { output } = this;
     if (status !== this.status || isLast !== this.isLast) this.writeOpening(status, isLast);
     let index = 0;
@@ -50,18 +62,6 @@ export class ResponseWriter {
       output.integer(length);
     }
     output.string("\r\n\r\n");
-  }
-
-  /** Sends the head that was started, and then the body. */
-  send(connection: Connection, body: Uint8Array): void {
-    const { output } = this;
-    const isJoined = body.length <= MAX_JOINED_BYTES;
-    if (isJoined) {
-      output.reserve(body.length).set(body, output.length);
-      output.length += body.length;
-    }
-    connection.write(output.buffer, output.length);
-    if (!isJoined) connection.write(body, body.length);
   }
 
   private writeOpening(status: number, isLast: boolean): void {
