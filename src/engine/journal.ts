@@ -14,6 +14,9 @@ export interface JournalStatus {
   readonly isCompacting: boolean;
   /** How many have succeeded since the log was opened. */
   readonly compactions: number;
+  /** How long the last that succeeded took, and how long the running one has taken so far. */
+  readonly lastCompactionMs?: number;
+  readonly runningCompactionMs?: number;
   readonly lastCompactionFailed: boolean;
   /** When the log was last opened, compacted or synced on request, in Unix milliseconds. */
   readonly savedAt: number;

@@ -121,6 +121,7 @@ class EventStream implements Link, StreamObserver {
   private enqueue(event: Bytes): void {
     this.queuedBytes += event.length;
     if (this.queuedBytes + this.stalledBytes > this.session.engine.settings.maxSubscriberBufferBytes) {
+      if (this.state !== "overflowed") this.session.engine.stats.outputLimitDisconnections++;
       this.state = "overflowed";
     } else {
       this.queue.push(event);

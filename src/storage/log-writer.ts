@@ -6,6 +6,7 @@
  * had accepted, so the file is given up and a rewrite from memory replaces it. The same
  * goes for a file that has left its directory, but that rewrite waits until the directory is ours again.
  */
+import { elapsedMs } from "../base/timers.js";
 import type { Engine } from "../engine/engine.js";
 import type { DirectoryStatus } from "../engine/journal.js";
 import { ReplyError } from "../engine/reply.js";
@@ -31,6 +32,7 @@ export class LogWriter {
   failure: ReplyError | undefined = undefined;
   compaction: Rewrite | undefined = undefined;
   compactions = 0;
+  lastCompactionMs: number | undefined = undefined;
 
   /** When all data was last put on disk on request, or by compaction. */
   savedAt: number;
@@ -251,6 +253,7 @@ export class LogWriter {
     this.log = rewrite.log;
     this.policy.succeeded(rewrite.stateBytes, rewrite.dataBytes);
     this.compactions++;
+    this.lastCompactionMs = elapsedMs() - rewrite.startedAtMs;
     this.savedAt = this.engine.clock.now();
     this.isFileLost = false;
     this.unwritten = [];

@@ -1,6 +1,6 @@
 /** The engine's journal on disk. It gathers effects, and decides when they are written, synced and compacted. */
 
-import { clearInterval, setImmediate, setInterval } from "../base/timers.js";
+import { clearInterval, elapsedMs, setImmediate, setInterval } from "../base/timers.js";
 import type { Args } from "../engine/command.js";
 import type { Engine } from "../engine/engine.js";
 import type { FsyncMode, Journal, JournalStatus } from "../engine/journal.js";
@@ -39,13 +39,15 @@ export class Log implements Journal {
   }
 
   get status(): JournalStatus {
-    const { log, policy, compaction, compactions, savedAt, custodian } = this.writer;
+    const { log, policy, compaction, compactions, lastCompactionMs, savedAt, custodian } = this.writer;
     return {
       fsync: this.fsync,
       logBytes: log.size,
       baseBytes: policy.stateBytes,
       isCompacting: compaction !== undefined || this.wantsCompaction,
       compactions,
+      lastCompactionMs,
+      runningCompactionMs: compaction && elapsedMs() - compaction.startedAtMs,
       lastCompactionFailed: policy.lastFailed,
       savedAt,
       directory: custodian?.status ?? "ok",

@@ -25,6 +25,7 @@ const SYNC_EVERY_BYTES = 32 * 1024 * 1024;
 export class Rewrite {
   readonly log: LogFile;
   readonly dataBytes: number;
+  readonly startedAtMs = elapsedMs();
   stateBytes = 0;
 
   /** From here on the file may become the log at any moment, so it can no longer just be given up. */

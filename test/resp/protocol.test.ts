@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { hasOracle, startOracle } from "../support/oracle.js";
 import { encodeCommand } from "../support/resp-client.js";
+import { infoField } from "../support/server.js";
 import { rawClient, serve } from "./support.js";
 
 const error = (problem) => `-ERR Protocol error: ${problem}\r\n`;
@@ -87,6 +88,7 @@ describe("a client that does not read", () => {
     await expect
       .poll(() => db.call("PUBLISH", "news", "x".repeat(500_000)), { interval: 1, timeout: 20_000 })
       .toBe(0);
+    expect(infoField(db, "client_output_buffer_limit_disconnections")).toBe("1");
     slow.socket.destroy();
   });
 });
@@ -113,5 +115,6 @@ describe("limits", () => {
     const client = await raw();
     client.write(`BLPOP q 0\r\n${"PING\r\n".repeat(200_000)}`);
     expect(await client.closed).toMatch(/^-ERR Protocol error: more than 1048576 bytes wait/);
+    expect(infoField(db, "client_query_buffer_limit_disconnections")).toBe("1");
   });
 });

@@ -78,6 +78,9 @@ function persistence({ journal, startedAt, changes, savedChanges }: Engine): Fie
   // One compaction serves as both of Redis's background jobs.
   const isCompacting = Number(status?.isCompacting ?? false);
   const outcome = status?.lastCompactionFailed ? "err" : "ok";
+  const [lastSeconds, runningSeconds] = [status?.lastCompactionMs, status?.runningCompactionMs].map((time) =>
+    time === undefined ? -1 : Math.round(time / 1000),
+  );
   return {
     ...zeros(
       "loading async_loading rdb_last_cow_size aof_last_cow_size aof_rewrite_scheduled aof_delayed_fsync",
@@ -86,9 +89,14 @@ function persistence({ journal, startedAt, changes, savedChanges }: Engine): Fie
     rdb_bgsave_in_progress: isCompacting,
     rdb_last_save_time: Math.floor((status?.savedAt ?? startedAt) / 1000),
     rdb_last_bgsave_status: outcome,
+    rdb_last_bgsave_time_sec: lastSeconds,
+    rdb_current_bgsave_time_sec: runningSeconds,
+    rdb_saves: status?.compactions ?? 0,
     aof_enabled: Number(journal !== undefined),
     aof_rewrite_in_progress: isCompacting,
     aof_last_bgrewrite_status: outcome,
+    aof_last_rewrite_time_sec: lastSeconds,
+    aof_current_rewrite_time_sec: runningSeconds,
     aof_rewrites: status?.compactions ?? 0,
     ...(status && { aof_current_size: status.logBytes, aof_base_size: status.baseBytes }),
     aof_last_write_status: journal?.failure === undefined ? "ok" : "err",

@@ -3,6 +3,7 @@ import { createDatabase } from "../../../src/index.js";
 import { serve } from "../../resp/support.js";
 import { createTestEngine } from "../../support/engine.js";
 import { eventually } from "../../support/eventually.js";
+import { tempDir } from "../../support/folders.js";
 import { infoField } from "../../support/server.js";
 
 /** Takes 2 ms by its own clock, so it takes at least that on any machine. */
@@ -139,6 +140,38 @@ test("ACL LOG numbers and dates its entries, and INFO counts every denial", asyn
     { object: "c", count: 1, "entry-id": 2 },
   ]);
   expect(infoField(db, "acl_access_denied_key")).toBe("4");
+});
+
+test("INFO counts what is tracked, and times a compaction", async () => {
+  const { db, client } = await serve({ dir: tempDir() });
+  const fields = (...names) => names.map((name) => infoField(db, name)).join(" ");
+  for (const options of [[], [], ["BCAST", "PREFIX", "p"]]) {
+    const { call } = await client(3);
+    await call("CLIENT", "TRACKING", "ON", ...options);
+    await call("MGET", "a", "b");
+  }
+  expect(fields("tracking_total_keys", "tracking_total_items", "tracking_total_prefixes")).toBe("2 4 1");
+  const compaction = () =>
+    fields("aof_rewrites", "aof_last_rewrite_time_sec", "aof_current_rewrite_time_sec");
+  expect(compaction()).toBe("0 -1 -1");
+  db.call("BGREWRITEAOF");
+  await eventually(() => expect(compaction()).toMatch(/^1 \d+ -1$/));
+});
+
+test("with enough samples, eviction takes the very oldest keys", () => {
+  const { call, clock } = createTestEngine();
+  const survivors = (samples) => {
+    call("FLUSHALL");
+    call("CONFIG", "SET", "maxmemory", 0, "maxmemory-policy", "allkeys-lru", "maxmemory-samples", samples);
+    for (const key of "abcdefghij") {
+      call("SET", key, "v");
+      clock.advance(10);
+    }
+    call("CONFIG", "SET", "maxmemory", call("MEMORY", "USAGE", "a") * 5);
+    return call("KEYS", "*").sort().join("");
+  };
+  expect(survivors(64)).toBe("fghij");
+  expect(survivors(1)).not.toBe("fghij");
 });
 
 test("CLIENT LIST shows what a client holds", async () => {
