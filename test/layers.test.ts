@@ -15,7 +15,7 @@ const LAYERS = [
   ["search/text/"],
   ["engine"],
   ["access", "lua", "server/options.ts"],
-  ["storage"],
+  ["rdb", "storage"],
   ["commands"],
   ["resp"],
   ["http"],

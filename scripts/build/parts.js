@@ -11,6 +11,7 @@ import { standInFor } from "./sources.js";
 
 const FOLDERS = {
   lua: ["src/lua/"],
+  rdb: ["src/rdb/"],
   search: [
     "src/search/text/",
     "src/engine/indexing/",

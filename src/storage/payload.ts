@@ -1,8 +1,9 @@
-/** What DUMP gives and RESTORE takes. It is ASCII, because REST clients carry it through JSON text. */
+/** DUMP's text form, which every type has. It is ASCII, because REST clients carry it through JSON. */
 
 import { asBytes, type Bytes } from "../base/bytes.js";
 import { typeOf, type Value } from "../engine/data/key-table.js";
 import { BAD_PAYLOAD } from "../engine/errors.js";
+import { NO_LIMITS } from "../engine/limits/session-limits.js";
 import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { ReplyError } from "../engine/reply.js";
 import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
@@ -12,15 +13,16 @@ import { beginValue, chunksOf, finishValue } from "./values.js";
 
 /** Apart from the log's, so that earlier releases can still take our payloads. */
 const PAYLOAD_VERSION = 1;
-const PREFIX = `stashling.${PAYLOAD_VERSION}.`;
+const NAME = "stashling.";
+const PREFIX = `${NAME}${PAYLOAD_VERSION}.`;
 const WORD_BYTES = 4;
 
 /** What base64 can fit into the longest string. */
 const MAX_BODY_BYTES = Math.floor((MAX_STRING_BYTES - PREFIX.length) / 4) * 3 - WORD_BYTES;
 
-/** Redis's payloads end in a two-byte RDB version and an eight-byte checksum. */
-const REDIS_TRAILER_BYTES = 10;
-const MAX_RDB_VERSION = 99;
+export function isTextPayload(payload: Bytes): boolean {
+  return payload.startsWith(NAME);
+}
 
 export function encodePayload(value: Value): Bytes {
   const parts = [withLength([asBytes(typeOf(value))])];
@@ -36,15 +38,18 @@ export function encodePayload(value: Value): Bytes {
   return asBytes(PREFIX + body.toString("base64url"));
 }
 
-export function decodePayload(payload: Bytes): Value {
-  if (!payload.startsWith(PREFIX)) throw new ReplyError(BAD_PAYLOAD.text + explainForeign(payload));
+export function decodePayload(payload: Bytes, limits = NO_LIMITS): Value {
+  if (!payload.startsWith(PREFIX)) throw new ReplyError(BAD_PAYLOAD.text + explainVersion(payload));
   const body = Buffer.from(payload.slice(PREFIX.length), "base64url");
   const end = body.length - WORD_BYTES;
   if (end <= 0 || body.readUInt32LE(end) !== checksum(body.subarray(0, end))) throw BAD_PAYLOAD;
   try {
     const chunks = readChunks(body.subarray(0, end));
     const container = beginValue(new ChunkReader(chunks.next().value ?? []).bytes());
-    for (const chunk of chunks) container.load(chunk);
+    for (const chunk of chunks) {
+      container.load(chunk);
+      limits.checkRoom(container.bytes);
+    }
     return finishValue(container);
   } catch (error) {
     throw error instanceof BadChunk ? new ReplyError(`ERR Bad data format: found ${error.message}`) : error;
@@ -67,13 +72,9 @@ function* readChunks(body: Buffer): Generator<Chunk, undefined> {
   }
 }
 
-function explainForeign(payload: Bytes): string {
+function explainVersion(payload: Bytes): string {
   const version = /^stashling\.(\d{1,9})\./.exec(payload)?.[1];
-  if (version !== undefined)
-    return `: it has version ${version}, and this Stashling reads ${PAYLOAD_VERSION}`;
-  const trailer = payload.length - REDIS_TRAILER_BYTES;
-  const rdbVersion = payload.charCodeAt(trailer) + 256 * payload.charCodeAt(trailer + 1);
-  return trailer > 0 && rdbVersion >= 1 && rdbVersion <= MAX_RDB_VERSION
-    ? ": it comes from Redis, whose format Stashling does not read; move data with 'stashling copy'"
-    : "";
+  return version === undefined
+    ? ""
+    : `: it has version ${version}, and this Stashling reads ${PAYLOAD_VERSION}`;
 }

@@ -68,7 +68,6 @@ test("FREQ sets the use count under an LFU policy", () => {
 });
 
 test.each([
-  ["\x00\x01v\n\x00\x91\b\xce\xb2\x198\x8a\xce", "are wrong: it comes from Redis"],
   ["stashling.2.AAAA", "are wrong: it has version 2, and this Stashling reads 1"],
   ["stashling.1.CAAAAJGmc3RyaW5nAwAAAJGhdlywYQA", "ERR DUMP payload version or checksum are wrong"],
   [forge([pack(["bloom"])]), "ERR Bad data format: found a value of an unknown type"],

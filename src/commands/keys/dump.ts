@@ -1,9 +1,12 @@
 import { type Args, type Family, READS_KEY, WRITES_KEY } from "../../engine/command.js";
+import { typeOf } from "../../engine/data/key-table.js";
 import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { usageAt } from "../../engine/limits/usage.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { decodePayload, encodePayload } from "../../storage/payload.js";
+import { decodeRdbPayload, encodeRdbPayload } from "../../rdb/payload.js";
+import { hasRdbForm } from "../../rdb/write-value.js";
+import { decodePayload, encodePayload, isTextPayload } from "../../storage/payload.js";
 import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import { MILLISECONDS, toDeadline, UNIX_MILLISECONDS } from "../shared/deadlines.js";
@@ -41,6 +44,17 @@ function readOptions(args: Args): RestoreOptions {
   return options;
 }
 
+/**
+ * Redis takes only its own binary payloads, which REST's JSON and the library's strings would garble. So a
+ * RESP client, and a script that it runs, gets Redis's form of each type that Redis has. All else gets text.
+ */
+function serialise({ engine, keyspace }: Session, args: Args): Reply {
+  const value = keyspace.lookup(args[1]);
+  if (value === undefined) return null;
+  const isForRedis = engine.unit.client?.origin === "resp" && hasRdbForm(typeOf(value));
+  return isForRedis ? encodeRdbPayload(value) : encodePayload(value);
+}
+
 function restore(session: Session, args: Args): Reply {
   const { engine, keyspace } = session;
   const [, key, ttlText, payload] = args;
@@ -50,7 +64,7 @@ function restore(session: Session, args: Args): Reply {
   }
   const ttl = readInt64(ttlText);
   if (ttl < 0) throw new ReplyError("ERR Invalid TTL value, must be >= 0");
-  const value = decodePayload(payload);
+  const value = (isTextPayload(payload) ? decodePayload : decodeRdbPayload)(payload, session.limits);
   const form = isAbsolute ? UNIX_MILLISECONDS : MILLISECONDS;
   const deadline = ttl === 0 ? NO_DEADLINE : toDeadline(ttl, form, engine.now, "restore");
   if (engine.hasPassed(deadline)) {
@@ -77,10 +91,7 @@ export const dump: Family = {
       keys: READS_KEY,
       syntax: "key",
       summary: "Serialises a value of any type, for RESTORE.",
-      run({ keyspace }, args) {
-        const value = keyspace.lookup(args[1]);
-        return value === undefined ? null : encodePayload(value);
-      },
+      run: serialise,
     },
     {
       name: "restore",
@@ -88,7 +99,7 @@ export const dump: Family = {
       flags: ["write", "denyoom", "dangerous"],
       keys: WRITES_KEY,
       syntax: "key ttl serialized-value [REPLACE] [ABSTTL] [IDLETIME seconds] [FREQ frequency]",
-      summary: "Makes a key from what DUMP gave.",
+      summary: "Makes a key from what DUMP gave, here or in Redis.",
       run: restore,
     },
   ],

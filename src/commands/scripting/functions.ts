@@ -6,8 +6,8 @@ import { OK, type Reply, ReplyError, record, SetReply, Status } from "../../engi
 import type { Session } from "../../engine/session.js";
 import { readLibraryHeader, SCRIPT_FLAGS } from "../../lua/redis/header.js";
 import { type FunctionLibrary, Libraries } from "../../lua/redis/libraries.js";
+import { decodeLibraries, encodeLibraries } from "../../rdb/payload.js";
 import { ArgumentReader, keyword } from "../shared/arguments.js";
-import { decodePayload, encodePayload } from "./functions-payload.js";
 import { isFlushMode, killCommand, readInvocation, runnerCommands } from "./scripts.js";
 
 const BAD_KEY_COUNT = new ReplyError("ERR Bad number of keys provided");
@@ -30,14 +30,14 @@ function load({ engine }: Session, args: Args): Reply {
   return readLibraryHeader(source);
 }
 
-function restore({ engine }: Session, args: Args): Reply {
+function restore({ engine, limits }: Session, args: Args): Reply {
   if (args.length > 4) throw badSubcommandSyntax(args);
   const policy = args.length === 4 ? keyword(args[3]) : "APPEND";
   if (policy !== "APPEND" && policy !== "REPLACE" && policy !== "FLUSH") {
     throw new ReplyError("ERR Wrong restore policy given, value should be either FLUSH, APPEND or REPLACE.");
   }
   const exists = (name: Bytes): ReplyError => new ReplyError(`ERR Library ${name} already exists`);
-  engine.service(Libraries).load(decodePayload(args[2]), policy, exists);
+  engine.service(Libraries).load(decodeLibraries(args[2], limits), policy, exists);
   return OK;
 }
 
@@ -149,7 +149,7 @@ export const functions: Family = {
       flags: ["noscript"],
       syntax: "",
       summary: "Gives every library in one payload, in Redis's format.",
-      run: ({ engine }) => encodePayload(engine.libraries.values()),
+      run: ({ engine }) => encodeLibraries(engine.libraries.values()),
     },
     {
       name: "function|restore",
