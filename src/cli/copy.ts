@@ -6,9 +6,12 @@ import { count, showProgress, TERMINAL_REPORTER, warn } from "./terminal.js";
 const SIDES = `
 Each side is one of:
   redis://user:password@host:6379   or rediss://; add /2 for keyspace 2 alone
+                                    (any node stands for its whole cluster)
   https://:TOKEN@host               an Upstash-style REST URL
   .stashling                        a data directory (a new one has no extension)
   data.resp                         a file of commands; - is standard input or output
+  dump.rdb                          a backup of Redis, Valkey or Upstash
+  appendonlydir, appendonly.aof     Redis's log, as a source
 
 What was not copied is listed, and the exit code is then 1.`;
 

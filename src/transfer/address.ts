@@ -2,6 +2,7 @@
 import { statSync } from "node:fs";
 import { extname } from "node:path";
 import { type Bytes, fromText } from "../base/bytes.js";
+import { findManifest } from "./files/manifest.js";
 
 type Side = "from" | "to";
 
@@ -33,7 +34,7 @@ export type Address = RespAddress | RestAddress | PathAddress;
 
 const DEFAULT_RESP_PORT = 6379;
 export const LIKE_A_SERVER = /:\/\/|^(?:rediss?|https?):|^[^/\\]+:\d+(?:\/\d*)?$|\.upstash\.io\/?$/i;
-const OTHER_FORMATS = /^\.(?:rdb|jsonl?|ndjson|csv|gz|zip)$/i;
+const OTHER_FORMATS = /^\.(?:jsonl?|ndjson|csv|gz|zip)$/i;
 
 export function parseAddress(text: string, side: Side, token: string | undefined): Address {
   if (text === "") throw new Error(`<${side}> is empty. Is a variable unset?`);
@@ -97,8 +98,11 @@ function pathAddress(path: string, side: Side): PathAddress {
   if (path === "-") return { kind: "file", path, label: `standard ${side === "from" ? "input" : "output"}` };
   const existing = statSync(path, { throwIfNoEntry: false });
   if (existing === undefined && side === "from") throw new Error(`There is no file or directory ${path}`);
+  if (side === "from" && findManifest(path) !== undefined) return { kind: "file", path, label: path };
   const isDirectory = existing?.isDirectory() ?? (/[/\\]$/.test(path) || extname(path) === "");
   if (side === "to" && !isDirectory && OTHER_FORMATS.test(extname(path)))
-    throw new Error(`The output is RESP commands, not ${extname(path)}. Name the file as in data.resp`);
+    throw new Error(
+      `The output is RESP commands or RDB, not ${extname(path)}. Name the file as in data.resp or dump.rdb`,
+    );
   return { kind: isDirectory ? "directory" : "file", path, label: path };
 }

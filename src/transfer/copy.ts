@@ -6,8 +6,10 @@ import { type Address, parseAddress } from "./address.js";
 import { ask, type Client } from "./clients/client.js";
 import { connectServer } from "./clients/cluster.js";
 import { writeCommandFile } from "./clients/file.js";
-import { type OpeningReporter, readCommandFile, readDirectory, writeDirectory } from "./clients/local.js";
+import { type OpeningReporter, readDirectory, writeDirectory } from "./clients/local.js";
+import { RdbFileClient } from "./clients/rdb-file.js";
 import { RestClient } from "./clients/rest.js";
+import { fileOrigin } from "./origins/file.js";
 import type { Origin } from "./origins/origin.js";
 import { serverOrigin } from "./origins/server.js";
 import { type Listener, Report, type Summary } from "./report.js";
@@ -43,7 +45,7 @@ export async function copy(
   const replace = options.replace ?? false;
   const report = new Report(reporter);
   // The source is tried first, so that a mistake in it leaves no empty target behind.
-  const origin = await openOrigin(from, reporter);
+  const origin = await openOrigin(from, report, reporter);
   try {
     const signal = reporter.onStart?.();
     const target = await openTarget(to, replace, reporter);
@@ -73,16 +75,18 @@ export async function copy(
   }
 }
 
-async function openOrigin(address: Address, reporter: OpeningReporter): Promise<Origin> {
+async function openOrigin(address: Address, report: Report, reporter: OpeningReporter): Promise<Origin> {
   if (address.kind === "resp") return serverOrigin(await connectServer(address));
   if (address.kind === "rest") return serverOrigin(new RestClient(address, true));
   if (address.kind === "directory") return serverOrigin(await readDirectory(address.path, reporter));
-  return serverOrigin(readCommandFile(address.path, address.label, reporter));
+  return fileOrigin(address.path, address.label, report);
 }
 
 async function openTarget(address: Address, replace: boolean, reporter: OpeningReporter): Promise<Client> {
   if (address.kind === "resp") return connectServer(address);
   if (address.kind === "directory") return writeDirectory(address.path, reporter);
+  if (address.kind === "file" && /\.rdb$/i.test(address.path))
+    return new RdbFileClient(address.path, address.label, replace, reporter.onWarning);
   if (address.kind !== "rest") return writeCommandFile(address.path, address.label, replace);
   const client = new RestClient(address, false);
   // With nothing to copy, a wrong token would otherwise pass.

@@ -125,7 +125,8 @@ export class Transfer {
   }
 
   private async copyKeys(source: Source, keys: Bytes[]): Promise<void> {
-    const prepared = await settle(keys.map((key) => this.prepare(source, key)));
+    const left = keys.filter((key) => !this.handOver(source.client, key));
+    const prepared = await settle(left.map((key) => this.prepare(source, key)));
     let wave: Promise<void>[] = [];
     let bytes = 0;
     for (const item of prepared) {
@@ -138,6 +139,18 @@ export class Transfer {
       wave.push(this.copyKey(source, item.info, item.exists));
     }
     await this.finishWave(wave);
+  }
+
+  /** Returns whether the key has been dealt with. */
+  private handOver(client: Client, key: Bytes): boolean {
+    const entry = this.target.accept && client.entryOf?.(key);
+    try {
+      if (!(entry && this.target.accept?.(key, entry, this.options.replace))) return false;
+      this.report.summary.keys++;
+    } catch (error) {
+      this.giveUp(key, error);
+    }
+    return true;
   }
 
   private async finishWave(wave: Promise<void>[]): Promise<void> {
@@ -154,6 +167,8 @@ export class Transfer {
         this.target.isFile ? 0 : ask(this.target, "EXISTS", key),
       ]);
       if (info === undefined) return undefined;
+      const refusal = this.target.refusalOf?.(info.type);
+      if (refusal !== undefined) throw new Refused(refusal);
       const exists = stored(found) !== 0;
       if (exists && !this.options.replace) throw new Refused(KEY_EXISTS);
       return { info, exists };
@@ -169,6 +184,7 @@ export class Transfer {
     const out = new KeyWriter(target, info.key, { exists, replaces: replace, signal });
     try {
       if (!(await copyValue(source, info, out))) return;
+      target.finishKey?.(info.key);
       report.summary.keys++;
       if (!exists) this.audit?.add(this.targetKeyspace, info.deadline);
       for (const loss of out.losses)

@@ -82,7 +82,7 @@ test.each([
   ["SET a 1\nMULTI\nSET b 1", "line 2: this MULTI has no EXEC"],
   ["SET a 1\nACL SETUSER eve on nopass", "line 2: ACL SETUSER has no place"],
   ["SET\u00a0a 1", "line 1: ERR unknown command 'SET\\xc2\\xa0a'"],
-  ["REDIS0010\0", "an RDB file"],
+  ["REDIS0010\0", "the RDB data is damaged"],
   ["STASHLOG\x01\0", "the log of a data directory"],
   [Buffer.from("\xff\xfe\0\0S\0\0\0", "latin1"), "UTF-32"],
   [Buffer.from("SET a 12", "utf16le").subarray(0, -1), "nor valid UTF-16"],

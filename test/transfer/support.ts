@@ -4,6 +4,7 @@ import { onTestFinished } from "vitest";
 import { Realms } from "../../src/access/realms.js";
 import { execute } from "../../src/engine/run/dispatch.js";
 import { Session } from "../../src/engine/session.js";
+import { databaseServices } from "../../src/library/services.js";
 import { Instance } from "../../src/server/instance.js";
 import { openListeners } from "../../src/server/listeners.js";
 import { copy } from "../../src/transfer/copy.js";
@@ -18,7 +19,8 @@ export const LATER = 4_000_000_000_123;
 /** A server whose engine the test can see. Arguments are one-byte strings. */
 export async function database(options = {}) {
   const instance = new Instance("main", options);
-  const listeners = await openListeners(new Realms(instance), options, false);
+  const realms = new Realms(instance);
+  const listeners = await openListeners(realms, options, false, databaseServices(realms));
   onTestFinished(async () => {
     await listeners.close();
     await instance.close();

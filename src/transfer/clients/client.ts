@@ -3,6 +3,7 @@
 import { quoteBytes } from "../../base/byte-text.js";
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
+import type { Value } from "../../engine/data/key-table.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { VectorIndex } from "../../values/vector/vector-index.js";
 
@@ -10,6 +11,11 @@ import type { VectorIndex } from "../../values/vector/vector-index.js";
 export type Answer = Bytes | number | bigint | null | ReplyError | Answer[];
 
 export type Word = string | number | bigint;
+
+export interface Entry {
+  readonly value: Value;
+  readonly deadline: number;
+}
 
 export interface Client {
   /** For messages. It holds no secret. */
@@ -28,6 +34,16 @@ export interface Client {
   isAwkward?(word: Bytes): boolean;
   /** No command lists an index, but an engine in this process can hand it over. */
   vectorIndex?(key: Bytes): VectorIndex | undefined;
+
+  /** A side in this process can hand over a key of one of Redis's types whole, which spares the commands. */
+  entryOf?(key: Bytes): Entry | undefined;
+  /** Takes a key that was handed over, or returns false to have it sent as commands. It may throw `Refused`. */
+  accept?(key: Bytes, entry: Entry, replaces: boolean): boolean;
+
+  /** Why it cannot hold a key of a type, if it knows without trying. */
+  refusalOf?(type: string): string | undefined;
+  /** Says that the commands for a key have all been sent. */
+  finishKey?(key: Bytes): void;
 
   /** Makes what was written last. A copy that is not complete must not take the place of one that may be. */
   commit?(isComplete: boolean): Promise<void>;

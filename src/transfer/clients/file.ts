@@ -1,11 +1,10 @@
 /** A target that writes down the commands it is sent. */
 import * as fs from "node:fs";
 import type { Writable } from "node:stream";
-import { randomToken } from "../../access/tokens.js";
 import { asBytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
-import { errorCode, errorText } from "../../storage/system-errors.js";
 import { type Answer, bytesIn, type Client } from "./client.js";
+import { cannotWrite, Draft } from "./draft.js";
 import { Pipeline } from "./pipeline.js";
 import { encode } from "./wire.js";
 
@@ -38,53 +37,27 @@ class StreamClient implements Client {
   }
 }
 
-/** Writes under another name, so that the file appears whole or not at all. */
 class DraftClient extends StreamClient {
   constructor(
     label: string,
-    private readonly path: string,
-    private readonly replaces: boolean,
-    private readonly draft = `${path}.${randomToken().slice(0, 8)}.tmp`,
-    private readonly descriptor = fs.openSync(draft, "wx", 0o600),
+    private readonly draft: Draft,
   ) {
-    super(label, fs.createWriteStream(draft, { fd: descriptor, autoClose: false }));
+    super(label, fs.createWriteStream(draft.draftPath, { fd: draft.descriptor, autoClose: false }));
   }
 
   async commit(isComplete: boolean): Promise<void> {
-    if (fs.existsSync(this.path)) {
-      if (!this.replaces) throw alreadyExists(this.label);
-      if (!isComplete)
-        throw new Error(
-          `${this.label} was left as it was, because of the problems above. To keep a partial copy, name a new file.`,
-        );
-    }
-    fs.fsyncSync(this.descriptor);
-    fs.renameSync(this.draft, this.path);
+    this.draft.commit(isComplete);
   }
 
   override async close(): Promise<void> {
-    fs.closeSync(this.descriptor);
-    fs.rmSync(this.draft, { force: true });
+    this.draft.close();
   }
 }
 
 export function writeCommandFile(path: string, label: string, replaces: boolean): Client {
   if (path === "-") return new StreamClient(label, process.stdout);
-  const existing = fs.statSync(path, { throwIfNoEntry: false });
   // A pipe or a device must be written to, not replaced.
-  if (existing?.isFile() === false) return new StreamClient(label, fs.createWriteStream(path));
-  if (existing !== undefined && !replaces) throw alreadyExists(label);
-  try {
-    return new DraftClient(label, existing === undefined ? path : fs.realpathSync(path), replaces);
-  } catch (error) {
-    throw cannotWrite(label, errorCode(error) === "ENOENT" ? "its folder does not exist" : error);
-  }
-}
-
-function alreadyExists(label: string): Error {
-  return new Error(`${label} exists. Add --replace to overwrite it.`);
-}
-
-function cannotWrite(label: string, error: unknown): Error {
-  return new Error(`Cannot write ${label}: ${errorText(error)}`);
+  if (fs.statSync(path, { throwIfNoEntry: false })?.isFile() === false)
+    return new StreamClient(label, fs.createWriteStream(path));
+  return new DraftClient(label, new Draft(path, label, replaces));
 }

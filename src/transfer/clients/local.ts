@@ -1,14 +1,17 @@
-/** Data directories and input files, as engines in this process. */
+/** Engines in this process: data directories, and the scratch space of files. */
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import type { Bytes } from "../../base/bytes.js";
 import { COMMANDS } from "../../commands/index.js";
 import type { Args } from "../../engine/command.js";
+import { entryBytes, typeOf } from "../../engine/data/key-table.js";
 import { Engine } from "../../engine/engine.js";
 import { HEAP_IS_FULL } from "../../engine/limits/heap-guard.js";
 import { ReplyError } from "../../engine/reply.js";
 import { execute } from "../../engine/run/dispatch.js";
 import { Session } from "../../engine/session.js";
+import { encodeRdbPayload } from "../../rdb/payload.js";
+import { hasRdbForm } from "../../rdb/write-value.js";
 import { Directory } from "../../storage/disk.js";
 import { latestGeneration } from "../../storage/generations.js";
 import { inspect } from "../../storage/inspection.js";
@@ -16,9 +19,11 @@ import { isLocked } from "../../storage/lock.js";
 import { databaseNamesIn, databasesFolder } from "../../storage/named-databases.js";
 import { describeFlaw, type OnProgress } from "../../storage/recovery.js";
 import { openStore, type Store } from "../../storage/store.js";
+import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
 import { VectorIndex } from "../../values/vector/vector-index.js";
-import { loadFile, OUTGROWS_HEAP } from "../load.js";
-import { type Answer, bytesIn, type Client, printable } from "./client.js";
+import { OUTGROWS_HEAP } from "../files/loader.js";
+import { KEY_EXISTS, stored } from "../key-writer.js";
+import { type Answer, bytesIn, type Client, command, type Entry, printable, Refused } from "./client.js";
 import { Pipeline } from "./pipeline.js";
 import { AnswerParser, encode } from "./wire.js";
 
@@ -27,10 +32,16 @@ export interface OpeningReporter {
   onProgress?: OnProgress;
 }
 
+/** The last double that is a 64-bit integer. */
+const MAX_DEADLINE = 2 ** 63 - 1024;
+
+/** A larger value goes in parts, as its payload would be a second copy of it. */
+const MAX_HANDED_BYTES = 4 * 1024 * 1024;
+
 /** In place of the remedies for a server. */
 const NO_ROOM = new ReplyError(`OOM ${OUTGROWS_HEAP}`);
 
-class LocalClient implements Client {
+export class LocalClient implements Client {
   private readonly pipeline = new Pipeline<Args>(async (commands) => this.exchange(commands), bytesIn);
   private readonly session: Session;
 
@@ -51,6 +62,36 @@ class LocalClient implements Client {
     return index instanceof VectorIndex ? index : undefined;
   }
 
+  entryOf(key: Bytes): Entry | undefined {
+    const { keyspace } = this.session;
+    return this.engine.atomically(() => {
+      const value = keyspace.peek(key);
+      if (value === undefined || !hasRdbForm(typeOf(value))) return undefined;
+      return { value, deadline: keyspace.deadlineOf(key) as number };
+    });
+  }
+
+  /** As a command, so that it is admitted and logged like any write. */
+  accept(key: Bytes, { value, deadline }: Entry, replaces: boolean): boolean {
+    if (entryBytes(key, value) > MAX_HANDED_BYTES) return false;
+    if (!replaces && execute(this.session, command("EXISTS", key)) !== 0) throw new Refused(KEY_EXISTS);
+    const time = deadline === NO_DEADLINE ? 0 : BigInt(Math.min(deadline, MAX_DEADLINE));
+    const args =
+      typeof value === "string"
+        ? command("SET", key, value, ...(time === 0 ? [] : ["PXAT", time]))
+        : command("RESTORE", key, time, encodeRdbPayload(value), "REPLACE", "ABSTTL");
+    const reply = execute(this.session, args);
+    if (reply instanceof ReplyError) {
+      this.flush();
+      stored(reply === HEAP_IS_FULL ? NO_ROOM : reply);
+    }
+    return true;
+  }
+
+  async commit(): Promise<void> {
+    this.flush();
+  }
+
   async close(): Promise<void> {
     this.engine.close();
     await this.store?.close();
@@ -63,18 +104,15 @@ class LocalClient implements Client {
       encode(replies.map((reply) => (reply === HEAP_IS_FULL ? NO_ROOM : reply))),
       answers,
     );
+    this.flush();
+    return answers;
+  }
+
+  private flush(): void {
     const journal = this.engine.journal;
     if (journal?.pending) journal.flush();
     if (journal?.failure) throw new Error(`Cannot write to ${this.label}: ${printable(journal.failure)}`);
-    return answers;
   }
-}
-
-/** A file may hold any commands, so what keys it makes is known only once all have run. */
-export function readCommandFile(path: string, label: string, reporter: OpeningReporter): Client {
-  const engine = new Engine(COMMANDS);
-  loadFile(engine, path, reporter.onWarning);
-  return new LocalClient(label, engine);
 }
 
 /** Nothing in the directory is changed, and no lock is put in it. */
