@@ -22,6 +22,7 @@ import { pubsub } from "./pubsub/pubsub.js";
 import { functions } from "./scripting/functions.js";
 import { scripting } from "./scripting/scripts.js";
 import { search } from "./search/search.js";
+import { backup } from "./server/backup.js";
 import { config } from "./server/config.js";
 import { diagnostics } from "./server/diagnostics.js";
 import { information } from "./server/info.js";
@@ -60,6 +61,7 @@ export const COMMANDS = new CommandTable([
   object,
   dump,
   persistence,
+  backup,
   keyspaces,
   acl,
   streams,

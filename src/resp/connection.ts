@@ -7,11 +7,12 @@ import type { Socket } from "node:net";
 import type { Realms } from "../access/realms.js";
 import type { Bytes } from "../base/bytes.js";
 import { setImmediate as soon } from "../base/timers.js";
+import type { Download, DownloadLink } from "../engine/clients/download.js";
 import type { Engine } from "../engine/engine.js";
 import { Push, type Reply, ReplyError, Several } from "../engine/reply.js";
 import { execute } from "../engine/run/dispatch.js";
 import type { Ending } from "../engine/run/faults.js";
-import { type Link, Session } from "../engine/session.js";
+import { Session } from "../engine/session.js";
 import { RESP2, RESP3 } from "./encoder.js";
 import { Lookahead } from "./lookahead.js";
 import { Outbox } from "./outbox.js";
@@ -30,7 +31,10 @@ const MAX_UNSENT_BYTES_BEFORE_LOGIN = 16 * 1024;
 /** How long a closing client may take to read its last replies. */
 const LINGER_MS = 10_000;
 
-export class Connection implements Link {
+/** A download holds a snapshot, so a client that stops reading it is dropped. */
+const STALLED_DOWNLOAD_MS = 60_000;
+
+export class Connection implements DownloadLink {
   readonly socket: Socket;
   private session: Session;
   private readonly input = new Lookahead();
@@ -44,6 +48,7 @@ export class Connection implements Link {
   private isBehind = false;
   private inputEnded = false;
   private isClosing = false;
+  private downloading: Download | undefined = undefined;
 
   constructor(
     startReading: Reading,
@@ -93,6 +98,11 @@ export class Connection implements Link {
     this.schedule();
   }
 
+  download(download: Download): void {
+    this.downloading = download;
+    this.socket.setTimeout(STALLED_DOWNLOAD_MS, () => this.destroy());
+  }
+
   logIn(username: Bytes, password: Bytes): Session | undefined {
     const { engine, isInExec } = this.session;
     const grant = this.realms.byPassword(username, password, engine);
@@ -122,6 +132,8 @@ export class Connection implements Link {
     this.isClosing = true;
     this.session.disconnect();
     this.socket.destroy();
+    this.downloading?.release();
+    this.downloading = undefined;
   }
 
   private get maxUnsentBytes(): number {
@@ -209,6 +221,10 @@ export class Connection implements Link {
         if (!this.awaitsLog) this.schedule();
         return;
       }
+      if (this.downloading !== undefined) {
+        this.queuePiece(this.downloading);
+        continue;
+      }
       const args = this.input.next(this.session);
       if (args === undefined) break;
       if (this.session.engine.gate.isOpen) this.run(args);
@@ -218,6 +234,7 @@ export class Connection implements Link {
       this.isBehind = false;
       this.socket.resume();
     }
+    if (this.downloading !== undefined) return;
     // A blocked client that has hung up must not be given an item. A delay stands for a slow network.
     if (this.inputEnded && (this.session.isBlocked || !(this.awaitsDrain || this.isHeld))) this.hangUp();
   }
@@ -272,6 +289,14 @@ export class Connection implements Link {
       this.session.engine.settings.maxReplyBytes,
       acknowledgesWrite,
     );
+  }
+
+  private queuePiece({ pieces }: Download): void {
+    const { output } = this.outbox;
+    const piece = pieces.next();
+    this.session.lastActive = this.session.engine.clock.recent();
+    if (piece.done) this.hangUp();
+    else output.length += piece.value.copy(output.reserve(piece.value.length), output.length);
   }
 
   private fail(error: ReplyError): void {

@@ -3,7 +3,7 @@ import type { Args } from "../command.js";
 import { ReplyError } from "../reply.js";
 
 const REASONS: Record<string, string> = {
-  "replicaof slaveof sync psync replconf failover": "Stashling is one node, without replication",
+  "replicaof slaveof psync failover": "Stashling is one node, without replication",
   "restore-asking": "Stashling is no cluster",
   "module|load module|loadex module|unload":
     "Stashling loads no modules; JSON, arrays and vectors are built in",
