@@ -15,6 +15,7 @@ const OVERFLOW = new ReplyError("ERR increment or decrement would overflow");
 const INFINITE_SUM = new ReplyError("ERR increment would produce NaN or Infinity");
 
 const MINUS = 0x2d;
+const POINT = 0x2e;
 const ZERO = 0x30;
 const MAX_EXACT_DIGITS = 15;
 const MAX_INT64_LENGTH = 20;
@@ -85,8 +86,8 @@ export function addFinite(a: number, b: number): number {
 
 /** What C's `strtod` reads whole, less NaN and, unless `saturates`, what overflows or underflows. */
 export function parseDouble(text: Bytes, saturates = false): number | undefined {
-  const integer = text.length <= MAX_EXACT_DIGITS ? parseInt64(text) : undefined;
-  if (integer !== undefined) return integer as number;
+  const plain = text.length <= MAX_EXACT_DIGITS + 1 ? parsePlainDecimal(text) : undefined;
+  if (plain !== undefined) return plain;
   if (text.length > MAX_FLOAT_LENGTH) return undefined;
   if (INFINITY.test(text)) return text.startsWith("-") ? Number.NEGATIVE_INFINITY : Number.POSITIVE_INFINITY;
   const decimal = DECIMAL.exec(text);
@@ -100,6 +101,26 @@ export function parseDouble(text: Bytes, saturates = false): number | undefined 
 export function parseLaxDouble(given: string, saturates = false): number | undefined {
   const text = untilZero(given);
   return text === "" ? 0 : parseDouble(asBytes(text.replace(LEADING_SPACE, "")), saturates);
+}
+
+/** A few digits, perhaps with a point and a minus sign. Both sides of the division are exact, so it rounds rightly. */
+function parsePlainDecimal(text: Bytes): number | undefined {
+  const isNegative = text.charCodeAt(0) === MINUS;
+  let value = 0;
+  let digits = 0;
+  let scale = 0;
+  for (let position = isNegative ? 1 : 0; position < text.length; position++) {
+    const code = text.charCodeAt(position);
+    if (code >= ZERO && code <= ZERO + 9) {
+      value = value * 10 + (code - ZERO);
+      digits++;
+      scale *= 10;
+    } else if (code === POINT && scale === 0) scale = 1;
+    else return undefined;
+  }
+  if (digits === 0 || digits > MAX_EXACT_DIGITS) return undefined;
+  const magnitude = scale === 0 ? value : value / scale;
+  return isNegative ? -magnitude : magnitude;
 }
 
 function parseHexadecimal(text: Bytes): number | undefined {
