@@ -61,6 +61,11 @@ export function detach(bytes: Bytes): Bytes {
   return [bytes[0], bytes.slice(1)].join("") as Bytes;
 }
 
+/** 0 for the empty string. */
+export function lastByteOf(bytes: string): number {
+  return bytes.length === 0 ? 0 : bytes.charCodeAt(bytes.length - 1);
+}
+
 export function compareBytes(a: Bytes, b: Bytes): number {
   return a < b ? -1 : a === b ? 0 : 1;
 }

@@ -98,6 +98,12 @@ export class KeyTable extends ExpiringDict<Value> {
     super.removeAt(slot);
   }
 
+  protected override prefetchAt(slot: number): number {
+    const value = this.valueAt(slot);
+    const content = typeof value === "string" ? 0 : value.prefetch();
+    return super.prefetchAt(slot) + content + (this.usage.get(slot) > 0 ? 1 : 0);
+  }
+
   protected override get shiftsOnRemoval(): boolean {
     return false;
   }

@@ -5,10 +5,12 @@
  */
 import { type Bytes, EMPTY } from "../../base/bytes.js";
 import type { Args } from "../command.js";
-import type { KeyTable, Value } from "../data/key-table.js";
+import type { KeyTable } from "../data/key-table.js";
 
 /** About as many waits as a processor can overlap. */
 export const PREFETCH_WINDOW = 16;
+
+const MAX_SCRIPT_KEYS = 4;
 
 export class Prefetcher {
   /** Takes in what was read, or the compiler would drop the reads. */
@@ -19,20 +21,21 @@ export class Prefetcher {
     const first = commands[0];
     const last = commands[commands.length - 1];
     if (first.length < 3 || last.length < 3 || first[1] !== last[1]) {
-      this.sink = table.prefetch(argumentsAt(commands, 1), prefetchContent);
+      this.sink = table.prefetch(argumentsAt(commands, 1));
       return;
     }
     const value = table.get(first[1]);
-    if (typeof value !== "object") return;
-    // A sorted set's commands put the score before the member.
-    this.sink = value.prefetch(argumentsAt(commands, value.type === "zset" ? first.length - 1 : 2));
+    if (typeof value === "object") {
+      // A sorted set's commands put the score before the member.
+      this.sink = value.prefetch(argumentsAt(commands, value.type === "zset" ? first.length - 1 : 2));
+    } else if (value === undefined) {
+      // What they share is no key, so it may be a script, which is followed by a count and that many keys.
+      const keyCount = Math.min(first[2].length === 1 ? Number(first[2]) : 0, MAX_SCRIPT_KEYS);
+      for (let at = 0; at < keyCount; at++) this.sink = table.prefetch(argumentsAt(commands, 3 + at));
+    }
   }
 }
 
 function argumentsAt(commands: readonly Args[], position: number): Bytes[] {
   return commands.map((args) => (position < args.length ? args[position] : EMPTY));
-}
-
-function prefetchContent(value: Value): number {
-  return typeof value === "string" ? 0 : value.prefetch();
 }

@@ -1,4 +1,4 @@
-import type { Bytes } from "../../base/bytes.js";
+import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import {
   after,
   afterPair,
@@ -153,7 +153,7 @@ export class Hash extends Container {
   }
 
   override prefetch(fields?: readonly Bytes[]): number {
-    return typeof this.form === "string" ? this.form.length : this.form.prefetch(fields);
+    return typeof this.form === "string" ? lastByteOf(this.form) : this.form.prefetch(fields);
   }
 
   clone(): Hash {

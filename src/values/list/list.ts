@@ -1,4 +1,4 @@
-import type { Bytes } from "../../base/bytes.js";
+import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import {
   after,
   type Block,
@@ -131,7 +131,7 @@ export class List extends Container {
   }
 
   override prefetch(): number {
-    return typeof this.form === "string" ? this.form.length : this.form.size;
+    return typeof this.form === "string" ? lastByteOf(this.form) : this.form.size;
   }
 
   clone(): List {

@@ -1,4 +1,4 @@
-import type { Bytes } from "../../base/bytes.js";
+import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import type { Random } from "../../base/random.js";
 import {
   after,
@@ -96,7 +96,7 @@ export class MemberSet extends Container {
   }
 
   override prefetch(members?: readonly Bytes[]): number {
-    return typeof this.form === "string" ? this.form.length : this.form.prefetch(members);
+    return typeof this.form === "string" ? lastByteOf(this.form) : this.form.prefetch(members);
   }
 
   clone(): MemberSet {

@@ -1,4 +1,4 @@
-import type { Bytes } from "../../base/bytes.js";
+import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import {
   afterPair,
   type Block,
@@ -132,7 +132,7 @@ export class SortedSet extends Container {
   }
 
   override prefetch(members?: readonly Bytes[]): number {
-    return typeof this.form === "string" ? this.form.length : this.form.scores.prefetch(members);
+    return typeof this.form === "string" ? lastByteOf(this.form) : this.form.scores.prefetch(members);
   }
 
   clone(): SortedSet {

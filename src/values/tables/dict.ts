@@ -6,7 +6,7 @@
  * only ever move to lower slots. That is why a scan from the top slot down meets every entry that stays,
  * whatever happens meanwhile. Entries lie in pages, because growing one array of a million would stall.
  */
-import type { Bytes } from "../../base/bytes.js";
+import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import { type Checkpoint, STRING_OVERHEAD } from "../container.js";
 import { HashIndex, hashOf, homeCell, nextCell } from "./hash-index.js";
 import type { SlotWalk } from "./slot-walk.js";
@@ -107,7 +107,7 @@ export class Dict<V> implements EntryList<V> {
    * reads each of those for all the keys in one short loop, so that the waits overlap. The result means
    * nothing, but unless the caller keeps it the compiler drops the reads.
    */
-  prefetch(keys?: readonly Bytes[], readContent?: (value: V) => number): number {
+  prefetch(keys?: readonly Bytes[]): number {
     const index = this.index;
     if (keys === undefined || index === undefined || this.size < MIN_PREFETCHED_SIZE) return 0;
     // First a hash for each key, then the slot that it leads to.
@@ -118,7 +118,7 @@ export class Dict<V> implements EntryList<V> {
     let sink = 0;
     for (const slot of targets) if (this.valueAt(slot) === null) sink++;
     for (const slot of targets) sink += this.keyAt(slot).length + lengthOf(this.valueAt(slot));
-    if (readContent !== undefined) for (const slot of targets) sink += readContent(this.valueAt(slot));
+    for (const slot of targets) sink += this.prefetchAt(slot);
     return sink;
   }
 
@@ -214,6 +214,11 @@ export class Dict<V> implements EntryList<V> {
     copy.size = this.size;
     copy.pages = this.copyPages();
     return copy;
+  }
+
+  /** Reads what else a command on the entry will need. A key may end in another cache line than it begins. */
+  protected prefetchAt(slot: number): number {
+    return lastByteOf(this.keyAt(slot));
   }
 
   /** Whether a removal keeps the order of the other entries, rather than fill its hole with the top one. */
