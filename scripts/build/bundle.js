@@ -96,6 +96,7 @@ export async function bundle() {
 
   const entries = await Promise.all([
     entry(LIBRARY_ENTRY, "index.cjs"),
+    entry("src/library/intercept-on-import.ts", "intercept.cjs"),
     entry("src/cli/main.ts", "cli.cjs"),
     entry("src/cli/launcher.ts", "launcher.cjs"),
     entry("src/testing/vitest.ts", "vitest.js", AS_ES_MODULE),
@@ -126,6 +127,7 @@ export async function bundle() {
 
   const names = Object.keys(require("../../dist/index.cjs"));
   writeFileSync("dist/index.js", `export { ${names.join(", ")} } from "./index.cjs";\n`);
+  writeFileSync("dist/intercept.js", 'export { db } from "./intercept.cjs";\n');
   const metafiles = [...entries, ...parts, core, ...vendors].map(({ metafile }) => metafile);
   for (const file of metafiles.flatMap(({ outputs }) => Object.keys(outputs))) askProcessForBuiltins(file);
   return metafiles;

@@ -52,6 +52,9 @@ export function writeTypes() {
     const types = exportingOnly(REEXPORTED_TYPES.exec(read("index"))[1].match(/\w+/g), read("library/api"));
     writeFileSync("dist/index.d.cts", [HEAD, types, ...functions, TAIL].join(""));
     writeFileSync("dist/index.d.ts", 'export * from "./index.cjs";\n');
+    const intercept = read("library/intercept-on-import").replace('"./api.js"', '"./index.cjs"');
+    writeFileSync("dist/intercept.d.cts", intercept);
+    writeFileSync("dist/intercept.d.ts", 'export * from "./intercept.cjs";\n');
     const fixture = read("testing/vitest").replace('"../library/api.js"', '"./index.cjs"');
     writeFileSync("dist/vitest.d.ts", fixture);
     writeFileSync("dist/vitest.d.cts", fixture.replace(VITEST_IMPORT, VITEST_IMPORT_IN_COMMONJS));

@@ -266,6 +266,11 @@ export interface Database extends AsyncDisposable {
   requester(): UpstashRequester;
   /** The REST API without a socket, with `/_/health` and `/_/metrics`. It needs no token. */
   fetch(input: Request | URL | string, init?: RequestInit): Promise<Response>;
+  /**
+   * Points `Redis.fromEnv()` at this database, by setting its variables and wrapping the global `fetch`.
+   * Other URLs still go to the network. Returns the function that undoes it, as `close` does too.
+   */
+  intercept(): () => void;
 
   snapshot(): DatabaseSnapshot;
   /** Replaces all keys and functions with a snapshot's, and takes back any `advance` since it was taken. */

@@ -25,6 +25,7 @@ import type {
   UpstashRequester,
 } from "./api.js";
 import { executeAndWait, executeDurably, listen } from "./embedded-client.js";
+import { intercept } from "./interception.js";
 import { toArgs, toError, toResult } from "./results.js";
 import { databaseServices } from "./services.js";
 
@@ -105,6 +106,10 @@ export class EmbeddedDatabase implements Database {
     this.#router ??= routerInProcess(instance, (realms) => databaseServices(realms, instance));
     return fetchFrom(this.#router, input, init);
   };
+
+  intercept(): () => void {
+    return intercept(this.#open());
+  }
 
   snapshot(): DatabaseSnapshot {
     return new SavedState(this.#open().engine);

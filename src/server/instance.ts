@@ -24,6 +24,8 @@ export class Instance implements Realm {
   readonly faults: FaultInjector;
   readonly counter: CommandCounter;
   readonly embed: EmbedOptions["embed"];
+  /** What must end when the database closes. */
+  readonly onClose = new Set<() => void>();
   private store: Store | undefined = undefined;
   private currentTokens: Tokens | undefined = undefined;
   private closing: Promise<void> | undefined = undefined;
@@ -82,6 +84,7 @@ export class Instance implements Realm {
 
   close(): Promise<void> {
     if (this.closing === undefined) {
+      for (const end of this.onClose) end();
       this.engine.close();
       this.closing = this.store?.close() ?? Promise.resolve();
     }

@@ -1,15 +1,25 @@
 import { test as base, type TestAPI } from "vitest";
 import type { Database, DatabaseOptions, Server } from "../library/api.js";
 import { createDatabase, EmbeddedDatabase } from "../library/database.js";
+import { everyTest } from "../library/interception.js";
 import { launch } from "../library/server.js";
 
 export interface Fixtures {
   /** What `db` is made with. Replace it with `test.extend`. */
   databaseOptions: DatabaseOptions;
-  /** An empty database in memory, closed after the test. */
+  /** An empty database in memory, closed after the test. With `stashling/intercept`, `Redis.fromEnv()` reaches it. */
   db: Database;
   /** Serves `db` on free ports. It starts only for a test that names it. */
   server: Server;
+}
+
+/** There is one global `fetch`, and it cannot tell which of several running tests is calling. */
+function refusingDatabase(): Database {
+  const db = createDatabase();
+  db.faults.add({
+    error: "ERR stashling/intercept cannot keep concurrent tests apart; use the server fixture",
+  });
+  return db;
 }
 
 /**
@@ -21,11 +31,17 @@ export interface Fixtures {
  */
 export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
   databaseOptions: {},
-  db: async ({ databaseOptions }, use) => {
-    const db = createDatabase(databaseOptions);
-    await use(db);
-    await db.close();
-  },
+  db: [
+    async ({ databaseOptions, task }, use) => {
+      const db = createDatabase(databaseOptions);
+      const intercepting = everyTest.intercepts && task.concurrent ? refusingDatabase() : db;
+      if (everyTest.intercepts) intercepting.intercept();
+      await use(db);
+      await Promise.all([db.close(), intercepting.close()]);
+    },
+    // A test that only calls the application names no fixture.
+    { auto: true },
+  ],
   server: async ({ db, databaseOptions }, use) => {
     const { server } = await launch(databaseOptions, { main: EmbeddedDatabase.instanceOf(db) });
     await use(server);

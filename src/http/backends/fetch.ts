@@ -41,7 +41,7 @@ export function fetchFrom(
 }
 
 /** The signal of `init` is left out, because under jsdom it is of a class that `Request` refuses. */
-export function toRequest(input: Request | URL | string, init?: RequestInit): Request {
+function toRequest(input: Request | URL | string, init?: RequestInit): Request {
   const { Request } = web();
   const target = typeof input === "string" ? new URL(input, EMBEDDED_ORIGIN) : input;
   if (target instanceof Request && init === undefined) return target;

@@ -1,0 +1,105 @@
+/**
+ * Leads an application's own Upstash clients to a database in this process, by way of their variables and the
+ * global `fetch`. The address never changes, so a client that a module made on import serves every test.
+ */
+import { Realms } from "../access/realms.js";
+import type { Tokens } from "../access/tokens.js";
+import { environment, web } from "../base/host.js";
+import { EMBEDDED_ORIGIN, fetchFrom } from "../http/backends/fetch.js";
+import { Router } from "../http/router.js";
+import type { Instance } from "../server/instance.js";
+import { databaseServices } from "./services.js";
+
+type Variables = Record<string, string | undefined>;
+
+const TOKENS: Tokens = { token: "stashling", readonlyToken: "stashling-read-only" };
+
+const VARIABLES: Variables = {
+  UPSTASH_REDIS_REST_URL: EMBEDDED_ORIGIN,
+  UPSTASH_REDIS_REST_TOKEN: TOKENS.token,
+  KV_REST_API_URL: EMBEDDED_ORIGIN,
+  KV_REST_API_TOKEN: TOKENS.token,
+  KV_REST_API_READ_ONLY_TOKEN: TOKENS.readonlyToken,
+};
+
+/** Those that are not undone yet, the newest last. It answers in place of the others. */
+const interceptions: Interception[] = [];
+
+/** Whether `stashling/intercept` was imported, which asks the Vitest fixture to intercept too. */
+export const everyTest = { intercepts: false };
+
+/** The URLs that the variables name, each with the tokens that its clients send. */
+function addressesIn(variables: Variables): [url: string, Tokens][] {
+  const readonlyToken = variables.KV_REST_API_READ_ONLY_TOKEN || TOKENS.readonlyToken;
+  return ["KV_REST_API", "UPSTASH_REDIS_REST"].flatMap((prefix): [string, Tokens][] => {
+    const url = variables[`${prefix}_URL`]?.replace(/\/+$/, "");
+    const token = variables[`${prefix}_TOKEN`] || TOKENS.token;
+    return url ? [[url, { token, readonlyToken }]] : [];
+  });
+}
+
+function isUnder(url: string, base: string): boolean {
+  return url.startsWith(base) && /^(?:$|[/?#])/.test(url.slice(base.length));
+}
+
+class Interception {
+  isActive = true;
+  /** A client may have read the variables before they were replaced, and must not reach the real database. */
+  private readonly addresses: Map<string, Tokens>;
+  private readonly routers = new Map<string, Router>();
+  private readonly formerVariables = Object.keys(VARIABLES).map(
+    (name) => [name, environment()[name]] as const,
+  );
+  private readonly formerFetch = globalThis.fetch;
+  private readonly network = this.formerFetch ?? web().fetch;
+
+  constructor(private readonly instance: Instance) {
+    const earlier = interceptions.at(-1)?.addresses ?? [];
+    this.addresses = new Map([...earlier, ...addressesIn(environment()), [EMBEDDED_ORIGIN, TOKENS]]);
+    Object.assign(environment(), VARIABLES);
+    globalThis.fetch = this.fetch;
+  }
+
+  undo(): void {
+    if (globalThis.fetch === this.fetch) globalThis.fetch = this.formerFetch;
+    for (const [name, value] of this.formerVariables) {
+      if (value === undefined) delete environment()[name];
+      else environment()[name] = value;
+    }
+  }
+
+  private readonly fetch = (input: Request | URL | string, init?: RequestInit): Promise<Response> => {
+    const url = `${(input as Request | undefined)?.url ?? input}`;
+    const base = this.isActive ? [...this.addresses.keys()].find((known) => isUnder(url, known)) : undefined;
+    if (base === undefined) return this.network.call(globalThis, input, init);
+    // A base with a path stands for a proxy, which would take that path off.
+    const target = EMBEDDED_ORIGIN + url.slice(base.length);
+    const isRequest = typeof input === "object" && "url" in input;
+    return fetchFrom(this.routerFor(base), isRequest ? new (web().Request)(target, input) : target, init);
+  };
+
+  /** Unlike that of `db.fetch`, it asks for a token, as production does. */
+  private routerFor(base: string): Router {
+    let router = this.routers.get(base);
+    if (router === undefined) {
+      const { name, engine } = this.instance;
+      const realms = new Realms({ name, engine, tokens: this.addresses.get(base) ?? TOKENS });
+      router = new Router(realms, databaseServices(realms, this.instance));
+      this.routers.set(base, router);
+    }
+    return router;
+  }
+}
+
+/** Returns the function that ends it. Closing the database ends it too. */
+export function intercept(instance: Instance): () => void {
+  const interception = new Interception(instance);
+  interceptions.push(interception);
+  const stop = (): void => {
+    interception.isActive = false;
+    instance.onClose.delete(stop);
+    while (interceptions.at(-1)?.isActive === false) interceptions.pop()?.undo();
+  };
+  instance.onClose.add(stop);
+  return stop;
+}
