@@ -30,3 +30,29 @@ export function everyType(prefix: string) {
     ["VECTOR.ADD", `${prefix}vector`, "a", "VALUES", 2, 0.5, -3],
   ];
 }
+
+/** Requests that make vector indexes, which are no keys, with every feature that is stored and every logged write. */
+export function everyVectorWrite(): [path: string, body?: unknown, method?: string][] {
+  const records = [..."abcde"].map((id, n) => ({
+    id,
+    vector: [n, 0.1],
+    sparseVector: { indices: [n], values: [0.3] },
+    metadata: { n },
+    data: id,
+  }));
+  return [
+    ["/_/vector-indexes", { name: "dropped" }],
+    ["/_/vector-indexes/dropped", undefined, "DELETE"],
+    [
+      "/_/vector-indexes",
+      { name: "h", type: "HYBRID", similarityFunction: "EUCLIDEAN", sparseEmbeddingModel: "BM25" },
+    ],
+    ["/_/vector/default/upsert", { id: "a", vector: [1, 2] }],
+    ...["", "old", "emptied", "gone"].map((namespace) => [`/_/vector/h/upsert/${namespace}`, records]),
+    ["/_/vector/h/update", { id: "b", metadata: { m: 1 }, metadataUpdateMode: "PATCH" }],
+    ["/_/vector/h/delete", { filter: "n = 0 OR n = 4" }],
+    ["/_/vector/h/rename-namespace", { namespace: "old", newNamespace: "new" }],
+    ["/_/vector/h/reset/emptied"],
+    ["/_/vector/h/delete-namespace/gone"],
+  ];
+}

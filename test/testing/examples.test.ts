@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { ROOT } from "../support/folders.js";
 import { userProject } from "./support.js";
 
-const pages = ["README", "docs/testing", "docs/library", "docs/recipes"]
+const pages = ["README", "docs/testing", "docs/library", "docs/recipes", "docs/vector"]
   .map((page) => readFileSync(join(ROOT, `${page}.md`), "utf8"))
   .join("");
 const examples = [...pages.matchAll(/^```js\n\/\/ (\S+)\n(.*?)^```/gms)];

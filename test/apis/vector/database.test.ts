@@ -1,44 +1,36 @@
 /** An index belongs to a database, and yet is no Redis key. */
 import { expect, onTestFinished, test } from "vitest";
 import { openDatabase } from "../../../src/index.js";
+import { everyVectorWrite } from "../../storage/every-type.js";
 import { runCli } from "../../support/cli.js";
 import { ROOT, tempDir } from "../../support/folders.js";
 import { infoField, testServer } from "../../support/server.js";
 import { apiOf, idsOf, vectorApi, vectorDatabase } from "./support.js";
 
 const record = { id: "a", vector: [1, 2] };
+const hybrid = { ...record, sparseVector: { indices: [0], values: [1] } };
 const EVERYTHING = { cursor: 0, limit: 2, includeVectors: true, includeMetadata: true, includeData: true };
 const count = async (ask) => (await ask("info")).vectorCount;
 
 test.each([false, true])("every write survives a restart (compacted: %s)", async (compacts) => {
   const dir = tempDir();
   const db = await openDatabase({ dir });
-  const { ask, send, create } = vectorApi(db.fetch);
-  await create({ name: "dropped" });
-  await send("/_/vector-indexes/dropped", undefined, "DELETE");
-  await create({ name: "h", type: "HYBRID", similarityFunction: "EUCLIDEAN", sparseEmbeddingModel: "BM25" });
-  await ask("upsert", record);
-  const records = [..."abcde"].map((id, n) => ({
-    id,
-    vector: [n, 0.1],
-    sparseVector: { indices: [n], values: [0.3] },
-    metadata: { n },
-    data: id,
-  }));
-  for (const namespace of ["", "old", "emptied", "gone"]) await ask(`upsert/${namespace}`, records, "h");
-  await ask("update", { id: "b", metadata: { m: 1 }, metadataUpdateMode: "PATCH" }, "h");
-  await ask("delete", { filter: "n = 0 OR n = 4" }, "h");
-  await ask("rename-namespace", { namespace: "old", newNamespace: "new" }, "h");
-  await ask("reset/emptied", [], "h");
-  await ask("delete-namespace/gone", [], "h");
+  const { ask, send } = vectorApi(db.fetch);
+  for (const request of everyVectorWrite()) expect((await send(...request)).status).toBe(200);
   const state = async (api) => [
     (await api.send("/_/vector-indexes", undefined, "GET")).json,
     await api.ask("info", [], "h"),
     await api.ask("range", EVERYTHING, "h"),
-    await api.ask("query/new", { ...records[2], ...EVERYTHING }, "h"),
+    await api.ask("query/new", { ...hybrid, ...EVERYTHING }, "h"),
   ];
   const before = await state({ ask, send });
-  expect(before[2]).toMatchObject({ nextCursor: "3", vectors: [{ metadata: { n: 1, m: 1 } }, records[2]] });
+  expect(before[2]).toMatchObject({
+    nextCursor: "3",
+    vectors: [
+      { metadata: { n: 1, m: 1 } },
+      { id: "c", vector: [2, 0.1], sparseVector: { values: [0.3] }, data: "c" },
+    ],
+  });
   if (compacts) db.restore(db.snapshot());
   await db.close();
   const reopened = await openDatabase({ dir, strict: true });
@@ -132,7 +124,6 @@ test("faults hit its requests", async () => {
 
 const numbers = (length) => Array.from({ length }, (_, n) => n);
 const sparse = (length) => ({ indices: numbers(length), values: numbers(length) });
-const hybrid = { ...record, sparseVector: sparse(1) };
 
 test.each([
   ["batch write", 1000, "upsert", (size) => numbers(size).map((id) => ({ ...hybrid, id }))],
