@@ -9,6 +9,7 @@ import { FOOTPRINT } from "./rows/footprint.js";
 import { GROWTH } from "./rows/growth.js";
 import { PAUSES } from "./rows/pauses.js";
 import { PAYLOADS } from "./rows/payloads.js";
+import { RDB } from "./rows/rdb.js";
 import { RESP } from "./rows/resp.js";
 import { REST } from "./rows/rest.js";
 import { SOAK } from "./rows/soak.js";
@@ -23,6 +24,7 @@ const BENCHMARKS = [
   ...PAUSES,
   ...GROWTH,
   ...PAYLOADS,
+  ...RDB,
   ...VECTOR,
   SOAK,
 ];

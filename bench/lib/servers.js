@@ -53,7 +53,7 @@ async function launch(lab, argv, { httpPort, respPort }, backend) {
 }
 
 /** In memory, unless given a directory for its log. */
-export async function startStashling(lab, { dir, http } = {}) {
+export async function startStashling(lab, { dir, load, http } = {}) {
   const [httpPort, respPort] = await freePorts(2);
   const storage = dir === undefined ? ["--memory"] : ["--dir", dir, "--fsync", "everysec"];
   const backend = http === undefined ? [] : ["--http", http];
@@ -63,18 +63,19 @@ export async function startStashling(lab, { dir, http } = {}) {
     inRepository("bin/stashling.js"),
     ...["--host", LOOPBACK, "--port", httpPort, "--resp-port", respPort, "--token", TOKEN],
     ...storage,
+    ...(load === undefined ? [] : ["--load", load]),
     ...backend,
   ];
   return launch(lab, argv, { httpPort, respPort });
 }
 
-/** In memory, unless given a directory for a log of plain commands. */
-export async function startRedis(lab, { dir } = {}) {
+/** In memory, unless given a directory for a log of plain commands. It loads the dump.rdb of `rdbDir`. */
+export async function startRedis(lab, { dir, rdbDir } = {}) {
   const [respPort] = await freePorts(1);
   const log = ["--appendonly", "yes", "--aof-use-rdb-preamble", "no", "--auto-aof-rewrite-percentage", 0];
   const argv = [
     need("redis-server"),
-    ...["--bind", LOOPBACK, "--port", respPort, "--save", "", "--dir", dir ?? lab.tempDir()],
+    ...["--bind", LOOPBACK, "--port", respPort, "--save", "", "--dir", dir ?? rdbDir ?? lab.tempDir()],
     ...(dir === undefined ? [] : log),
   ];
   return launch(lab, argv, { respPort });

@@ -71,8 +71,9 @@ export class RdbReader {
   stringOrBlob(): Bytes | Buffer {
     const first = this.byte();
     if (first === STRING.compressed) {
-      const blob = this.expand();
-      return this.slice(blob, 0, blob.length);
+      const packedLength = this.size(this.byte());
+      const length = this.size(this.byte());
+      return this.slice(this.expand(packedLength, length), 0, length);
     }
     if (first >= STRING.int8) return this.integer(first);
     const length = this.size(first);
@@ -83,8 +84,11 @@ export class RdbReader {
   /** A string that has a structure of its own. It is valid until the next read. */
   blob(): Buffer {
     const first = this.byte();
-    if (first === STRING.compressed) return this.expand();
-    return first >= STRING.int8 ? Buffer.from(this.integer(first)) : this.raw(this.size(first));
+    if (first !== STRING.compressed)
+      return first >= STRING.int8 ? Buffer.from(this.integer(first)) : this.raw(this.size(first));
+    const packedLength = this.size(this.byte());
+    const length = this.size(this.byte());
+    return this.expand(packedLength, length).subarray(0, length);
   }
 
   private slice(buffer: Buffer, start: number, end: number): Bytes | Buffer {
@@ -101,10 +105,9 @@ export class RdbReader {
     return asBytes(`${this.input.buffer.readIntLE(start, width)}`);
   }
 
-  private expand(): Buffer {
-    const packedLength = this.size(this.byte());
-    const length = this.size(this.byte());
-    return expandLzf(this.raw(packedLength), length);
+  private expand(packedLength: number, length: number): Buffer {
+    const start = this.advance(packedLength);
+    return expandLzf(this.input.buffer, start, start + packedLength, length);
   }
 
   private size(first: number): number {

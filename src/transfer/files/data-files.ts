@@ -89,9 +89,8 @@ export class DataFiles {
         for (const [args, line] of commandsIn(new FileText(input, memory)))
           yield { kind: "command", args, line, file: file.name, isLogged };
       } catch (error) {
-        throw file.name === "" || !(error instanceof Error)
-          ? error
-          : new Error(`${file.name}, ${error.message}`);
+        if (error instanceof Error && file.name !== "") error.message = `${file.name}, ${error.message}`;
+        throw error;
       }
     }
   }

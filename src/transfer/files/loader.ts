@@ -4,6 +4,7 @@ import { quoteBytes } from "../../base/byte-text.js";
 import type { Bytes } from "../../base/bytes.js";
 import type { Args, Command } from "../../engine/command.js";
 import { type Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
+import { HeapOutgrown } from "../../engine/limits/heap-guard.js";
 import { NO_LIMITS } from "../../engine/limits/session-limits.js";
 import { isArrayReply, type Reply, ReplyError } from "../../engine/reply.js";
 import { execute } from "../../engine/run/dispatch.js";
@@ -148,6 +149,7 @@ export function nothingLoaded(name: string, thrown: unknown): Error {
 }
 
 export function describeFailure(thrown: unknown): string {
+  if (thrown instanceof HeapOutgrown) return OUTGROWS_HEAP;
   if (thrown instanceof ReplyError)
     return thrown.text.includes("Node's heap") ? OUTGROWS_HEAP : printable(thrown);
   return errorCode(thrown) === "ENOENT" ? "there is no such file" : errorText(thrown);
