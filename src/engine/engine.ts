@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.js";
 import { Random } from "../base/random.js";
 import { Announcer } from "./clients/announcer.js";
+import { Backlogs } from "./clients/backlogs.js";
 import { Blocking } from "./clients/blocking.js";
 import { IdleClients } from "./clients/idle.js";
 import { Notifier } from "./clients/notifier.js";
@@ -76,6 +77,7 @@ export class Engine {
   readonly expiry = new BackgroundExpiry(this);
   readonly sharing = new Sharing();
   readonly slowlog = new Slowlog();
+  readonly backlogs = new Backlogs(this);
   readonly heapGuard = new HeapGuard(this);
   readonly announcer = new Announcer(this);
   readonly observers: KeyspaceObserver[] = [this.announcer];

@@ -2,8 +2,10 @@
 
 import { asBytes, type Bytes, EMPTY } from "../base/bytes.js";
 import { clearInterval, setInterval, soonAfter } from "../base/timers.js";
+import type { Subscriber } from "../engine/clients/backlogs.js";
 import type { Engine } from "../engine/engine.js";
 import { wrongArity } from "../engine/errors.js";
+import { MIN_CHECKED_BYTES } from "../engine/limits/heap-room.js";
 import { type Reply, ReplyError } from "../engine/reply.js";
 import { permissionRefusal, refuseUnknown } from "../engine/run/admission.js";
 import { call, reject } from "../engine/run/dispatch.js";
@@ -47,7 +49,7 @@ export function openEventStream(
   stream.push(reply);
 }
 
-class EventStream implements Link, StreamObserver {
+class EventStream implements Link, StreamObserver, Subscriber {
   private readonly hub: EventHub;
   private sink: StreamSink | undefined = undefined;
   private state: "open" | "ending" | "overflowed" | "closed" = "open";
@@ -67,6 +69,21 @@ class EventStream implements Link, StreamObserver {
   ) {
     this.hub = session.engine.service(EventHub);
     this.hub.add(this);
+  }
+
+  get outputBytes(): number {
+    return this.queuedBytes + this.stalledBytes;
+  }
+
+  get isStalled(): boolean {
+    return this.stalledBytes > 0;
+  }
+
+  destroy(): void {
+    this.state = "overflowed";
+    this.queue = [];
+    this.queuedBytes = 0;
+    this.hub.schedule(this);
   }
 
   push(reply: Reply): void {
@@ -94,6 +111,7 @@ class EventStream implements Link, StreamObserver {
   onClose(): void {
     this.state = "closed";
     this.queue = [];
+    this.session.engine.backlogs.forget(this);
     this.session.disconnect();
     this.hub.remove(this);
   }
@@ -119,13 +137,14 @@ class EventStream implements Link, StreamObserver {
   }
 
   private enqueue(event: Bytes): void {
+    const { backlogs, heapGuard } = this.session.engine;
+    const earlierBytes = this.outputBytes;
+    this.queue.push(event);
     this.queuedBytes += event.length;
-    if (this.queuedBytes + this.stalledBytes > this.session.engine.settings.maxSubscriberBufferBytes) {
-      if (this.state !== "overflowed") this.session.engine.stats.outputLimitDisconnections++;
-      this.state = "overflowed";
-    } else {
-      this.queue.push(event);
-    }
+    backlogs.grew(this, earlierBytes);
+    // The queue lies on the heap, and so does the one string that it is sent as.
+    const isAtNextStep = this.queuedBytes % MIN_CHECKED_BYTES < event.length;
+    if (isAtNextStep && !heapGuard.hasRoom(this.queuedBytes)) backlogs.cutOff(this);
     this.hub.schedule(this);
   }
 }

@@ -1,4 +1,5 @@
 import { setImmediate } from "../base/timers.js";
+import { describeUnreachableLimit } from "../engine/limits/heap-guard.js";
 import { Instance, QUIET_REPORTER, type Reporter } from "../server/instance.js";
 import { DEFAULT_HOST, type Listeners, openListeners } from "../server/listeners.js";
 import { checkServerOptions, OptionError } from "../server/options.js";
@@ -67,6 +68,8 @@ export async function launch(
 ): Promise<{ server: Server; listeners: Listeners }> {
   checkServerOptions(options);
   const main = extras.main ?? new Instance("main", options);
+  const unreachable = describeUnreachableLimit(main.engine.settings);
+  if (unreachable !== undefined) (extras.reporter ?? QUIET_REPORTER).onWarning(unreachable);
   const registry = new Registry(main, options, extras.reporter);
   try {
     if (options.dir !== undefined)

@@ -7,6 +7,7 @@ import type { Socket } from "node:net";
 import type { Realms } from "../access/realms.js";
 import type { Bytes } from "../base/bytes.js";
 import { setImmediate as soon } from "../base/timers.js";
+import type { Subscriber } from "../engine/clients/backlogs.js";
 import type { Download, DownloadLink } from "../engine/clients/download.js";
 import type { Engine } from "../engine/engine.js";
 import { Push, type Reply, ReplyError, Several } from "../engine/reply.js";
@@ -34,7 +35,7 @@ const LINGER_MS = 10_000;
 /** A download holds a snapshot, so a client that stops reading it is dropped. */
 const STALLED_DOWNLOAD_MS = 60_000;
 
-export class Connection implements DownloadLink {
+export class Connection implements DownloadLink, Subscriber {
   readonly socket: Socket;
   private session: Session;
   private readonly input = new Lookahead();
@@ -77,15 +78,15 @@ export class Connection implements DownloadLink {
     return this.outbox.output.length + this.socket.writableLength;
   }
 
+  get isStalled(): boolean {
+    return this.socket.writableLength > 0;
+  }
+
   push(reply: Reply): void {
+    const earlierBytes = this.outputBytes;
     this.queue(reply, false);
-    const { settings, stats } = this.session.engine;
-    if (this.outputBytes <= settings.maxSubscriberBufferBytes) {
-      this.schedule();
-      return;
-    }
-    stats.outputLimitDisconnections++;
-    this.destroy();
+    this.session.engine.backlogs.grew(this, earlierBytes);
+    this.schedule();
   }
 
   resume(reply: Reply): void {
@@ -129,6 +130,7 @@ export class Connection implements DownloadLink {
   }
 
   destroy(): void {
+    this.session.engine.backlogs.forget(this);
     this.isClosing = true;
     this.session.disconnect();
     this.socket.destroy();
@@ -154,6 +156,7 @@ export class Connection implements DownloadLink {
     if (old.engine === engine) return;
     old.engine.journal?.flush();
     this.outbox.confirm(old.engine.journal);
+    old.engine.backlogs.forget(this);
     old.disconnect();
     this.session = this.openSession(engine);
     this.session.protocol = old.protocol;

@@ -4,8 +4,11 @@
  */
 
 import { type Bytes, fromBuffer } from "../base/bytes.js";
+import { NO_ROOM_TO_WORK } from "../engine/limits/heap-guard.js";
+import { hasRoomToGrow, MIN_CHECKED_BYTES } from "../engine/limits/heap-room.js";
 import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { ReplyError } from "../engine/reply.js";
+import { STRING_OVERHEAD } from "../values/container.js";
 import { splitInline } from "./inline.js";
 
 interface ParserLimits {
@@ -77,6 +80,7 @@ export class CommandParser {
   /** The command under way. */
   private args = NO_ARGUMENTS;
   private argsBytes = 0;
+  private checkedBytes = 0;
   private argumentCount = 0;
   private missingArguments = 0;
   private bulkLength = NO_LENGTH;
@@ -144,6 +148,7 @@ export class CommandParser {
       this.bulkLength = NO_LENGTH;
     }
     this.argsBytes = 0;
+    this.checkedBytes = 0;
     return this.args;
   }
 
@@ -227,8 +232,18 @@ export class CommandParser {
     return undefined;
   }
 
+  /** A command that goes on arriving is held on the heap. */
+  private checkHeap(): void {
+    const count = this.argumentCount - this.missingArguments;
+    const bytes = this.argsBytes + count * STRING_OVERHEAD;
+    if (bytes < this.checkedBytes + MIN_CHECKED_BYTES) return;
+    if (!hasRoomToGrow(count)) throw NO_ROOM_TO_WORK;
+    this.checkedBytes = bytes;
+  }
+
   /** Joins just enough of the waiting input to go on, so a large value is copied once. */
   private refill(): boolean {
+    if (this.missingArguments > 0) this.checkHeap();
     let bytes = this.buffer.length - this.position;
     if (bytes + this.waitingBytes < this.neededBytes) {
       if (bytes === 0) this.replaceBuffer(NOTHING);

@@ -1,7 +1,17 @@
 import { restore } from "../engine/data/restore.js";
 import { Snapshot } from "../engine/data/snapshot.js";
 import type { Engine } from "../engine/engine.js";
+import { ReplyError } from "../engine/reply.js";
 import type { DatabaseSnapshot } from "../library/api.js";
+
+/** A full heap refuses with an error reply, which no command is here to give. */
+function withErrors<T>(work: () => T): T {
+  try {
+    return work();
+  } catch (thrown) {
+    throw thrown instanceof ReplyError ? new Error(thrown.text) : thrown;
+  }
+}
 
 /**
  * A database's data together with its clock, without which the deadlines would mean something else.
@@ -13,7 +23,7 @@ export class SavedState implements DatabaseSnapshot {
   readonly #rewindClock: () => void;
 
   constructor(engine: Engine) {
-    this.#data = new Snapshot(engine);
+    this.#data = withErrors(() => new Snapshot(engine));
     this.#rewindClock = engine.clock.mark();
     this.time = this.#data.time;
   }
@@ -25,7 +35,7 @@ export class SavedState implements DatabaseSnapshot {
     if (saved.#data.sharing === engine.sharing) saved.#rewindClock();
     else clock.set(clock.mode === "manual" ? saved.time : Math.max(saved.time, Date.now()));
     try {
-      restore(engine, saved.#data);
+      withErrors(() => restore(engine, saved.#data));
     } catch (error) {
       putClockBack();
       throw error;

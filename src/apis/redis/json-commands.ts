@@ -2,6 +2,8 @@
 
 import type { Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
+import { NO_ROOM_TO_WORK } from "../../engine/limits/heap-guard.js";
+import { hasRoomToGrow, MIN_CHECKED_BYTES } from "../../engine/limits/heap-room.js";
 import { ReplyError } from "../../engine/reply.js";
 import { MalformedBody, toPlainUtf8 } from "../../http/body-encoding.js";
 import { HttpError } from "../../http/http.js";
@@ -19,6 +21,9 @@ import {
 export type Row = Args | ReplyError;
 
 const MAX_PIPELINE_COMMANDS = 1_000_000;
+
+/** An argument on the heap, with its share of its command's list. */
+const ARGUMENT_BYTES = 96;
 
 const NULL_ARGUMENT = new ReplyError("ERR null args are not supported");
 const ARRAY_ARGUMENT = new ReplyError('ERR unsupported arg type: "[": json.Delim');
@@ -63,6 +68,7 @@ function explained(thrown: unknown, summary: string): unknown {
 
 class CommandReader extends JsonScanner {
   private argumentCount = 0;
+  private uncheckedBytes = 0;
 
   constructor(
     input: Buffer,
@@ -95,7 +101,7 @@ class CommandReader extends JsonScanner {
     do {
       if (++this.argumentCount > this.maxArguments) throw tooManyArguments(this.maxArguments);
       const argument = this.argument();
-      if (typeof argument === "string") args.push(argument);
+      if (typeof argument === "string") this.count(args.push(argument), argument);
       else error ??= argument;
     } while (this.accept(COMMA));
     this.expect(CLOSE_ARRAY, "',' or ']'");
@@ -104,6 +110,13 @@ class CommandReader extends JsonScanner {
 
   finish(): void {
     if (this.peek() !== END) throw this.unexpected("nothing after the array");
+  }
+
+  private count(position: number, argument: Bytes): void {
+    this.uncheckedBytes += ARGUMENT_BYTES + argument.length;
+    if (this.uncheckedBytes < MIN_CHECKED_BYTES) return;
+    this.uncheckedBytes = 0;
+    if (!hasRoomToGrow(position)) throw new HttpError(413, NO_ROOM_TO_WORK);
   }
 
   private argument(): Bytes | ReplyError {

@@ -81,6 +81,11 @@ function copy(session: Session, args: Args): Reply {
   const value = keyspace.lookup(args[1]);
   refuseIndex(value);
   if (value === undefined || (!replaces && target.peek(args[2]) !== undefined)) return 0;
+  if (typeof value !== "string") {
+    // A clone shares much with its source, but no longer after a restart.
+    session.limits.checkRoom(value.bytes);
+    session.engine.heapGuard.demand(value.cloneBytes);
+  }
   target.store(
     args[2],
     typeof value === "string" ? value : value.clone(),

@@ -124,6 +124,7 @@ export const PARAMETERS: ReadonlyMap<string, Parameter> = new Map(
     "max-reply-bytes": setting("maxReplyBytes", readSize, KILOBYTE),
     "max-unsent-bytes": setting("maxUnsentBytes", readSize, KILOBYTE),
     "max-subscriber-buffer-bytes": setting("maxSubscriberBufferBytes", readSize, KILOBYTE),
+    "max-total-subscriber-buffer-bytes": setting("maxTotalSubscriberBufferBytes", readSize, KILOBYTE),
     "max-tracking-bytes": setting("maxTrackingBytes", readSize, KILOBYTE),
     "script-time-limit": setting("scriptTimeLimitMs", readWhole, 1),
     "lua-time-limit": LUA_TIME_LIMIT,

@@ -3,6 +3,7 @@ import type { Engine } from "../engine.js";
 import { ReplyError } from "../reply.js";
 import { collectGarbage, heapLimit, usedShare } from "./heap.js";
 import { hasHeapRoom, MIN_CHECKED_BYTES, Workspace } from "./heap-room.js";
+import type { Settings } from "./settings.js";
 
 const NEARS_LIMIT = "OOM command not allowed when the data nears Node's heap limit.";
 
@@ -52,8 +53,20 @@ const MIN_FREED_SHARE = 1 / 8;
 const PAUSE_PER_COLLECTION = 10;
 
 /** The most data, by its estimate, that this process's heap may hold. */
-export function maxDataBytes(): number {
+function maxDataBytes(): number {
   return Math.floor(heapLimit() * DATA_SHARE_OF_HEAP);
+}
+
+/** The warning for a memory limit that the heap's own comes before. */
+export function describeUnreachableLimit({ maxMemoryBytes, evictionPolicy }: Settings): string | undefined {
+  if (maxMemoryBytes < ALWAYS_FITS_BYTES || maxMemoryBytes <= maxDataBytes()) return undefined;
+  const inMegabytes = (bytes: number): number => Math.ceil(bytes / 2 ** 20);
+  const outcome = evictionPolicy === "noeviction" ? "writes are refused" : "keys are evicted";
+  return (
+    `The memory limit of ${inMegabytes(maxMemoryBytes)} MB cannot be reached on a heap of ` +
+    `${inMegabytes(heapLimit())} MB: ${outcome} from about ${inMegabytes(maxDataBytes())} MB. To reach it, set ` +
+    `NODE_OPTIONS=--max-old-space-size=${inMegabytes(maxMemoryBytes / DATA_SHARE_OF_HEAP) + 1}.`
+  );
 }
 
 /**

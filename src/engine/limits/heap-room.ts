@@ -12,6 +12,7 @@ const WORKING_SHARE = 0.86;
 /** A log must load on the heap that wrote it, so it gets more than the commands in it did. */
 const LOADING_SHARE = 0.89;
 
+const REFERENCE_BYTES = 8;
 const SHARE_PER_STEP = 1 / 128;
 
 /** How much may be allocated between two looks at the heap. */
@@ -25,6 +26,11 @@ export function hasHeapRoom(bytes: number, isLoading = false): boolean {
   if (share >= CRITICAL_SHARE) return false;
   collectGarbage();
   return usedShare() + share < (isLoading ? LOADING_SHARE : WORKING_SHARE);
+}
+
+/** Whether a list of this length may go on growing, which it does into a new one half as long again. */
+export function hasRoomToGrow(length: number): boolean {
+  return hasHeapRoom(MIN_CHECKED_BYTES + length * 1.5 * REFERENCE_BYTES);
 }
 
 /** For work that allocates in many small amounts. It asks for room only as they add up. */

@@ -50,6 +50,8 @@ export class Settings {
   maxUnsentBytes = 64 * MEGABYTE;
   /** The most unsent bytes for a subscriber or monitor, which is cut off beyond it. */
   maxSubscriberBufferBytes = 32 * MEGABYTE;
+  /** The same for all of them together. Beyond it, those furthest behind are cut off. */
+  maxTotalSubscriberBufferBytes = 256 * MEGABYTE;
   /** The most memory for remembering which keys tracked clients have read. */
   maxTrackingBytes = 64 * MEGABYTE;
   /** The most RESP connections and event streams. */

@@ -9,6 +9,8 @@ import { BLOCKED } from "../clients/blocking.js";
 import { feedMonitors } from "../clients/monitor.js";
 import type { Args, Command } from "../command.js";
 import type { Engine } from "../engine.js";
+import { NO_ROOM_TO_WORK } from "../limits/heap-guard.js";
+import { MIN_CHECKED_BYTES } from "../limits/heap-room.js";
 import type { Settings } from "../limits/settings.js";
 import { type Reply, ReplyError, Status } from "../reply.js";
 import type { Session, Transaction } from "../session.js";
@@ -76,6 +78,7 @@ export function run(session: Session, command: Command, args: Args): Reply {
   session.hasLogged = false;
   let reply: Reply;
   try {
+    if (args.length > MAX_BRIEF_ARGUMENTS) engine.heapGuard.demand(args.length * bytesPerArgument(command));
     reply = engine.tracking.isOn ? engine.tracking.run(session, command, args) : command.run(session, args);
   } catch (thrown) {
     if (!(thrown instanceof ReplyError)) throw thrown;
@@ -85,6 +88,11 @@ export function run(session: Session, command: Command, args: Args): Reply {
     engine.unit.recordWrite(session.keyspace.index, args);
   }
   return reply;
+}
+
+/** About the most that a command builds from one argument: a subscription or a watch, an entry, or a reply. */
+function bytesPerArgument({ group, grows }: Command): number {
+  return group === "pubsub" || group === "transactions" ? 640 : grows ? 112 : 80;
 }
 
 /** Counts a command that was not admitted. */
@@ -121,13 +129,17 @@ function admitAndCall(session: Session, args: Args): Reply {
 
 function enqueue(session: Session, transaction: Transaction, command: Command, args: Args): Reply {
   const { maxQueryBytes } = session.engine.settings;
+  const bytesBefore = transaction.bytes;
   transaction.bytes += QUEUED_COMMAND_OVERHEAD;
   for (const argument of args) transaction.bytes += STRING_OVERHEAD + argument.length;
   if (transaction.bytes > maxQueryBytes) {
     const text = `ERR transaction is larger than ${maxQueryBytes} bytes (client-query-buffer-limit)`;
     return reject(session, command, new ReplyError(text));
   }
-  transaction.queue.push({ command, args });
+  const isAtNextStep = transaction.bytes % MIN_CHECKED_BYTES < transaction.bytes - bytesBefore;
+  if (isAtNextStep && !transaction.isDoomed && !session.engine.heapGuard.hasRoom(MIN_CHECKED_BYTES))
+    return reject(session, command, NO_ROOM_TO_WORK);
+  if (!transaction.isDoomed) transaction.queue.push({ command, args });
   return QUEUED;
 }
 

@@ -1,5 +1,7 @@
 import type { Args } from "../command.js";
 import type { Engine } from "../engine.js";
+import { MIN_CHECKED_BYTES } from "../limits/heap-room.js";
+import { NO_LIMITS } from "../limits/session-limits.js";
 import { ReplyError } from "../reply.js";
 import { Session } from "../session.js";
 import { Stats } from "../stats.js";
@@ -11,6 +13,9 @@ export class Replay {
 
   constructor(private readonly engine: Engine) {
     this.session = new Session(engine, "log");
+    // No setting refuses a logged command, but a heap that is really full must end the loading.
+    const checkRoom = (bytes: number): void => engine.heapGuard.demand(Math.min(bytes, MIN_CHECKED_BYTES));
+    this.session.limits = { ...NO_LIMITS, checkRoom };
     engine.isReplaying = true;
   }
 

@@ -2,11 +2,12 @@ import type { Bytes } from "../../base/bytes.js";
 import { type Exact, toExact } from "../../base/exact.js";
 import { type Atom, BadChunk, type Chunk, ChunkReader, Container, inChunks } from "../container.js";
 import { bytesOfEntry, type Fields, packFields, unpackFields } from "./fields.js";
-import { type Consumer, Group, type Tally } from "./group.js";
+import { CONSUMER_BYTES, type Consumer, Group, type Tally } from "./group.js";
 import { compareIds, countUp, MAX_COUNTER, MAX_HALF, MIN_ID, type StreamId } from "./id.js";
 import { IdMap, type Item } from "./id-map.js";
 
 const EMPTY_STREAM_BYTES = 600;
+const PAGE_REFERENCE_BYTES = 8;
 const GROUP_BYTES = 400;
 
 /** The first atom of a stored row. A consumer belongs to the group before it, a delivery to the consumer. */
@@ -49,6 +50,13 @@ export class Stream extends Container {
 
   get bytes(): number {
     return this.tally.bytes;
+  }
+
+  /** A clone shares the pages. */
+  override get cloneBytes(): number {
+    let bytes = EMPTY_STREAM_BYTES + this.entries.pageCount * PAGE_REFERENCE_BYTES;
+    for (const { consumers } of this.groups.values()) bytes += GROUP_BYTES + consumers.size * CONSUMER_BYTES;
+    return bytes;
   }
 
   /** 0-0 if there is no entry. */
