@@ -1,5 +1,5 @@
 /** An analyser turns a value into terms: the units that an index looks up. Query text passes through it too. */
-import { asBytes, type Bytes, detach, toText } from "../../base/bytes.js";
+import { asBytes, type Bytes, detach, EMPTY, toText } from "../../base/bytes.js";
 import type { Stemmer } from "./stemmers.js";
 
 export interface TokenSink {
@@ -21,7 +21,7 @@ export interface Token {
 
 /** A longer run of letters is no word, and is dropped. */
 const MAX_WORD_BYTES = 39;
-const REMEMBERED_WORDS = 50_000;
+const REMEMBERED_BITS = 15;
 
 const WORD_CHARACTER = /[\p{Alphabetic}\p{N}]/u;
 const IS_ASCII_WORD = Uint8Array.from({ length: 0x80 }, (_, code) =>
@@ -53,26 +53,37 @@ export function words(stem?: Stemmer): Analyser {
       const start = at;
       for (let width = letterWidth(value, at); width > 0; width = letterWidth(value, at)) at += width;
       if (at === start) continue;
-      if (at - start <= MAX_WORD_BYTES)
-        sink.token(termOf(asBytes(value.slice(start, at))), position, start, at);
+      if (at - start <= MAX_WORD_BYTES) sink.token(termOf(value, start, at), position, start, at);
       position++;
     }
   };
 }
 
-/** Keeps the results for recent words, since a few thousand make up most of any text. */
-export function remembering<T>(convert: (word: Bytes) => T): (word: Bytes) => T {
-  const known = new Map<Bytes, T>();
-  return (word) => {
-    let result = known.get(word);
-    if (result === undefined) {
-      if (known.size >= REMEMBERED_WORDS) known.clear();
-      const stored = detach(word);
-      result = convert(stored);
-      known.set(stored, result);
+/**
+ * Converts the word at some offsets of a value, and keeps the result, since a few thousand words make up most of
+ * any text. Each hash has one place. A `Map` would need the word cut out first, which is most of the cost.
+ */
+export function remembering<T>(convert: (word: Bytes) => T): (value: Bytes, start: number, end: number) => T {
+  let cells: (Bytes | T)[] = [];
+  return (value, start, end) => {
+    if (cells.length === 0) cells = new Array(2 << REMEMBERED_BITS).fill(EMPTY);
+    let hash = 0;
+    for (let at = start; at < end; at++) hash = Math.imul(hash ^ value.charCodeAt(at), 0x9e3779b1);
+    const cell = (hash >>> (32 - REMEMBERED_BITS)) * 2;
+    if (!isAt(cells[cell] as Bytes, value, start, end)) {
+      const word = detach(asBytes(value.slice(start, end)));
+      cells[cell + 1] = convert(word);
+      cells[cell] = word;
     }
-    return result;
+    return cells[cell + 1] as T;
   };
+}
+
+function isAt(word: Bytes, value: Bytes, start: number, end: number): boolean {
+  if (word.length !== end - start || word.length === 0) return false;
+  for (let at = 0; at < word.length; at++)
+    if (word.charCodeAt(at) !== value.charCodeAt(start + at)) return false;
+  return true;
 }
 
 function normalise(word: Bytes, stem: Stemmer | undefined): string {
