@@ -12,6 +12,7 @@ import { PAYLOADS } from "./rows/payloads.js";
 import { RDB } from "./rows/rdb.js";
 import { RESP } from "./rows/resp.js";
 import { REST } from "./rows/rest.js";
+import { SEARCH } from "./rows/search.js";
 import { SOAK } from "./rows/soak.js";
 import { VECTOR } from "./rows/vector.js";
 
@@ -26,6 +27,7 @@ const BENCHMARKS = [
   ...PAYLOADS,
   ...RDB,
   ...VECTOR,
+  ...SEARCH,
   SOAK,
 ];
 const GROUPS = [...new Set(BENCHMARKS.map(({ group }) => group))];
