@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { type CopyOptions, type CopyResult, copy } from "../transfer/copy.js";
+import { copyIndex, type IndexResult, isIndexCopy } from "../transfer/vector-index/copy.js";
 import { flag, wholeNumber } from "./flags.js";
 import { count, showProgress, TERMINAL_REPORTER, warn } from "./terminal.js";
 
@@ -12,6 +13,8 @@ Each side is one of:
   data.resp                         a file of commands; - is standard input or output
   dump.rdb                          a backup of Redis, Valkey or Upstash
   appendonlydir, appendonly.aof     Redis's log, as a source
+  https://NAME-vector.upstash.io    a vector index; or http://HOST:PORT/_/vector/NAME
+  index.jsonl                       a vector index as a file
 
 What was not copied is listed, and the exit code is then 1.`;
 
@@ -34,13 +37,17 @@ export function copyCommand(): Command {
 
 async function runCopy(from: string, to: string, options: CopyOptions): Promise<void> {
   const started = performance.now();
-  const result = await copy(from, to, options, {
-    ...TERMINAL_REPORTER,
-    onProblem: warn,
-    onKeys: (copied, total) =>
-      showProgress(`Copied ${copied}${options.match === undefined ? ` of ${total}` : ""} keys`),
-    onStart: abortOnSignal,
-  });
+  const reporter = { ...TERMINAL_REPORTER, onProblem: warn, onStart: abortOnSignal };
+  const result = isIndexCopy(from, to)
+    ? await copyIndex(from, to, options, {
+        ...reporter,
+        onRecords: (copied) => showProgress(`Copied ${copied} records`),
+      })
+    : await copy(from, to, options, {
+        ...reporter,
+        onKeys: (copied, total) =>
+          showProgress(`Copied ${copied}${options.match === undefined ? ` of ${total}` : ""} keys`),
+      });
   showProgress("");
   // Standard output may be carrying the data.
   process.stderr.write(`${summarise(result, (performance.now() - started) / 1000)}\n`);
@@ -59,9 +66,15 @@ function abortOnSignal(): AbortSignal {
   return controller.signal;
 }
 
-function summarise({ keys, libraries, problems, from, to }: CopyResult, seconds: number): string {
+function describeKeys({ keys, libraries }: CopyResult): string {
   const functions =
     libraries === 0 ? "" : ` and ${libraries} function ${libraries === 1 ? "library" : "libraries"}`;
-  const copied = `Copied ${count(keys, "key")}${functions} from ${from} to ${to} in ${seconds.toFixed(1)} s`;
+  return count(keys, "key") + functions;
+}
+
+function summarise(result: CopyResult | IndexResult, seconds: number): string {
+  const { problems, from, to } = result;
+  const things = "records" in result ? count(result.records, "record") : describeKeys(result);
+  const copied = `Copied ${things} from ${from} to ${to} in ${seconds.toFixed(1)} s`;
   return problems === 0 ? `${copied}.` : `${copied}, with the ${count(problems, "problem")} listed above.`;
 }

@@ -7,6 +7,7 @@ import { NO_LIMITS } from "../engine/limits/session-limits.js";
 import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { ReplyError } from "../engine/reply.js";
 import { BadChunk, type Chunk, ChunkReader } from "../values/container.js";
+import { RecordIndex } from "../values/vector/record-index.js";
 import { packAtoms, unpackUntrustedAtoms } from "./atoms.js";
 import { checksum } from "./format.js";
 import { beginValue, chunksOf, finishValue } from "./values.js";
@@ -46,6 +47,7 @@ export function decodePayload(payload: Bytes, limits = NO_LIMITS): Value {
   try {
     const chunks = readChunks(body.subarray(0, end));
     const container = beginValue(new ChunkReader(chunks.next().value ?? []).bytes());
+    if (container instanceof RecordIndex) throw new BadChunk("a value that no key can hold");
     for (const chunk of chunks) {
       container.load(chunk);
       limits.checkRoom(container.bytes);

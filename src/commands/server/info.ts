@@ -8,6 +8,8 @@ import type { KeyTable } from "../../engine/data/key-table.js";
 import type { Engine } from "../../engine/engine.js";
 import { type Reply, Verbatim } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
+import { valuesOf } from "../../values/tables/dict.js";
+import { RecordIndex } from "../../values/vector/record-index.js";
 import { commandStats, latencyStats } from "./latency.js";
 import { memoryInfo } from "./memory.js";
 
@@ -188,11 +190,19 @@ function keyspace({ keyspaces, now }: Engine): Fields {
   return fields;
 }
 
+/** Shown only if there are any. They take memory but are no keys, and `copy` asks so that it can say so. */
+function vectorIndexes({ allKeyspaces }: Engine): Fields {
+  const values = allKeyspaces.flatMap(({ isPrivate, table }) => (isPrivate ? valuesOf(table) : []));
+  const count = values.filter((value) => value instanceof RecordIndex).length;
+  return count === 0 ? {} : { vector_indexes: count };
+}
+
 const SECTIONS: Record<string, (engine: Engine) => Fields> = {
   Server: server,
   Clients: clients,
   Memory: (engine) => ({
     ...memoryInfo(engine),
+    ...vectorIndexes(engine),
     ...zeros("used_memory_startup mem_not_counted_for_evict mem_replication_backlog mem_clients_slaves"),
     ...zeros("active_defrag_running lazyfree_pending_objects lazyfreed_objects"),
   }),

@@ -8,6 +8,8 @@ import { cannotWrite, Draft } from "./draft.js";
 import { Pipeline } from "./pipeline.js";
 import { encode } from "./wire.js";
 
+type Format = (commands: Args[]) => Buffer;
+
 class StreamClient implements Client {
   readonly isFile = true;
   private readonly pipeline = new Pipeline<Args>((commands) => this.write(commands), bytesIn);
@@ -15,6 +17,7 @@ class StreamClient implements Client {
   constructor(
     readonly label: string,
     private readonly stream: Writable,
+    private readonly format: Format,
   ) {
     // Each write's callback is given the error as well.
     stream.on("error", () => undefined);
@@ -30,7 +33,7 @@ class StreamClient implements Client {
 
   private write(commands: Args[]): Promise<Answer[]> {
     return new Promise((resolve, reject) =>
-      this.stream.write(encode(commands), (error) =>
+      this.stream.write(this.format(commands), (error) =>
         error ? reject(cannotWrite(this.label, error)) : resolve(commands.map(() => asBytes("OK"))),
       ),
     );
@@ -41,8 +44,9 @@ class DraftClient extends StreamClient {
   constructor(
     label: string,
     private readonly draft: Draft,
+    format: Format,
   ) {
-    super(label, fs.createWriteStream(draft.draftPath, { fd: draft.descriptor, autoClose: false }));
+    super(label, fs.createWriteStream(draft.draftPath, { fd: draft.descriptor, autoClose: false }), format);
   }
 
   async commit(isComplete: boolean): Promise<void> {
@@ -54,10 +58,15 @@ class DraftClient extends StreamClient {
   }
 }
 
-export function writeCommandFile(path: string, label: string, replaces: boolean): Client {
-  if (path === "-") return new StreamClient(label, process.stdout);
+export function writeCommandFile(
+  path: string,
+  label: string,
+  replaces: boolean,
+  format: Format = encode,
+): Client {
+  if (path === "-") return new StreamClient(label, process.stdout, format);
   // A pipe or a device must be written to, not replaced.
   if (fs.statSync(path, { throwIfNoEntry: false })?.isFile() === false)
-    return new StreamClient(label, fs.createWriteStream(path));
-  return new DraftClient(label, new Draft(path, label, replaces));
+    return new StreamClient(label, fs.createWriteStream(path), format);
+  return new DraftClient(label, new Draft(path, label, replaces), format);
 }

@@ -1,5 +1,6 @@
 import type { Extra } from "./extra.js";
 import { copyLibraries } from "./libraries.js";
+import { mentionVectorIndexes } from "./vector-indexes.js";
 
 /** All that a database holds besides its keys. */
-export const EXTRAS: readonly Extra[] = [copyLibraries];
+export const EXTRAS: readonly Extra[] = [copyLibraries, mentionVectorIndexes];

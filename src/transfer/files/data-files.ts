@@ -95,6 +95,11 @@ export class DataFiles {
     }
   }
 
+  /** For one file whose lines are no commands. */
+  text(memory: Memory): FileText {
+    return new FileText(new InputBuffer(readerOf(this.files[0])), memory);
+  }
+
   close(): void {
     for (const { descriptor } of this.files.splice(0)) release(descriptor);
   }

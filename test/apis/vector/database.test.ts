@@ -1,6 +1,8 @@
 /** An index belongs to a database, and yet is no Redis key. */
 import { expect, onTestFinished, test } from "vitest";
 import { openDatabase } from "../../../src/index.js";
+import { encodePayload } from "../../../src/storage/payload.js";
+import { RecordIndex } from "../../../src/values/vector/record-index.js";
 import { everyVectorWrite } from "../../storage/every-type.js";
 import { runCli } from "../../support/cli.js";
 import { ROOT, tempDir } from "../../support/folders.js";
@@ -47,6 +49,7 @@ test("no Redis command sees it, and a reset removes it", async () => {
     0,
   ]);
   expect(() => db.call("VINDEX", "DROP", "vector:default")).toThrow("unknown command");
+  expect(() => db.call("RESTORE", "k", 0, encodePayload(new RecordIndex()))).toThrow("no key can hold");
   db.call("FLUSHALL");
   expect(await count(ask)).toBe(1);
   db.reset();
