@@ -40,7 +40,7 @@ export function databaseFlags(): Option[] {
     flag("--embed <model>", 'embed texts for vector indexes: "words", or an OpenAI-compatible URL'),
     flag("--test-controls", "offer the clock, snapshots, reset, faults and counts under /_/"),
     flag("--seed <number>", "make every random pick repeatable").argParser(wholeNumber),
-    flag("--http <backend>", "uWebSockets.js or node:http (default: uws where it loads)").choices([
+    flag("--http <backend>", "HTTP back end (default: uws where it loads and is safe)").choices([
       "uws",
       "node",
     ]),

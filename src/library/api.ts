@@ -181,7 +181,7 @@ export interface ServerOptions extends DatabaseOptions, EmbedOptions, Partial<St
   /** PEM files for HTTPS and `rediss://`. */
   tlsCert?: string;
   tlsKey?: string;
-  /** Default: uWebSockets.js where it loads, else `node:http`. */
+  /** The HTTP back end. Default: uWebSockets.js where it loads and is safe, else the built-in one. */
   http?: "uws" | "node";
 }
 
