@@ -27,7 +27,7 @@ export function wholeNumber(text: string): number {
 export function databaseFlags(): Option[] {
   return [
     flag("--strict", "refuse what Upstash refuses"),
-    flag("--load <file>", "fill an empty database from a file of commands"),
+    flag("--load <file>", "fill an empty database from an RDB file, Redis's log or a file of commands"),
     flag("--max-memory <size>", "limit the data, as in 512mb"),
     flag("--eviction <policy>", "what happens at --max-memory (default: noeviction)").choices(
       EVICTION_POLICIES,

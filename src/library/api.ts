@@ -168,7 +168,7 @@ export interface ServerOptions extends DatabaseOptions, EmbedOptions, Partial<St
   resp?: boolean;
   /** Keep nothing on disk, which is the default without `dir`. */
   memory?: boolean;
-  /** A file of commands (RESP, `redis-cli` text or JSON Lines) that fills the database if it is empty. */
+  /** Fills the database if it is empty: an RDB file, an `appendonlydir`, or commands (RESP, text or JSON Lines). */
   load?: string;
   token?: string;
   readonlyToken?: string;
