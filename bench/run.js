@@ -13,7 +13,9 @@ import { RDB } from "./rows/rdb.js";
 import { RESP } from "./rows/resp.js";
 import { REST } from "./rows/rest.js";
 import { SEARCH } from "./rows/search.js";
+import { SMALL_KEYS } from "./rows/small-keys.js";
 import { SOAK } from "./rows/soak.js";
+import { TRANSACTIONS } from "./rows/transactions.js";
 import { VECTOR } from "./rows/vector.js";
 
 /** Each is `{ name, group, run(lab) }`, and `run` resolves to lines of the table (see lib/report.js). */
@@ -22,6 +24,8 @@ const BENCHMARKS = [
   ...RESP,
   ...EMBEDDED,
   ...FOOTPRINT,
+  ...SMALL_KEYS,
+  ...TRANSACTIONS,
   ...PAUSES,
   ...GROWTH,
   ...PAYLOADS,

@@ -31,11 +31,15 @@ export function exchange(port, request, expected) {
 /** The name that redis-benchmark makes of `prefix:__rand_int__`. */
 export const numbered = (prefix, n) => `${prefix}:${`${n}`.padStart(12, "0")}`;
 
-export async function fillKeys(port, count, valueFor) {
+/** Sends the commands for the numbers up to `count`, each of which must get `reply`. */
+export async function sendNumbered(port, count, commandFor, reply) {
   for (let first = 0; first < count; first += KEYS_PER_BATCH) {
     const length = Math.min(KEYS_PER_BATCH, count - first);
-    const numbers = Array.from({ length }, (_, offset) => first + offset);
-    const batch = numbers.map((n) => encode("SET", numbered("key", n), valueFor(n)));
-    await exchange(port, batch.join(""), "+OK\r\n".repeat(length));
+    const batch = Array.from({ length }, (_, offset) => encode(...commandFor(first + offset)));
+    await exchange(port, batch.join(""), reply.repeat(length));
   }
+}
+
+export function fillKeys(port, count, valueFor) {
+  return sendNumbered(port, count, (n) => ["SET", numbered("key", n), valueFor(n)], "+OK\r\n");
 }

@@ -84,7 +84,7 @@ const LIMITER = {
   prepare: (lab, server) => clientOf(lab, server).script("LOAD", SLIDING_WINDOW),
 };
 
-async function race(lab, { command, prepare, check }, depth) {
+async function race(lab, { command, prepare, check, range = RANGE }, depth) {
   need("redis-benchmark");
   const { rounds, quick } = lab.options;
   const servers = {
@@ -95,7 +95,7 @@ async function race(lab, { command, prepare, check }, depth) {
     const client = clientOf(lab, server);
     await client.flushall();
     const prepared = await prepare?.(lab, server, count);
-    const load = () => loadWithRedisBenchmark(lab, server, { command, depth, range: RANGE }, count);
+    const load = () => loadWithRedisBenchmark(lab, server, { command, depth, range }, count);
     const result = await observe(lab, server, command[0], load);
     await check(client, result, prepared);
     return result;
@@ -124,16 +124,46 @@ const PIPELINED = {
   ...otherCollections,
 };
 
+const TARGETS = { set: 0.9, get: 0.9, zadd: 0.9, xadd: 0.8 };
+
+/** The most members that a packed collection has. */
+const PACKED_MEMBERS = 32;
+
+/** That many keys fill up with that many members, which are then changed over and over. */
+const fullBlocks = (reader, command) => ({
+  command,
+  range: PACKED_MEMBERS,
+  async check(client) {
+    assert.equal(await client.call(reader, ALL_KEYS[0]), PACKED_MEMBERS);
+    assert.equal(await client.object("ENCODING", ALL_KEYS[0]), "listpack");
+  },
+});
+
+const FULL_BLOCKS = {
+  hset: fullBlocks("HLEN", ["HSET", SPREAD_KEY, `field:${RANDOM}`, VALUE]),
+  zadd: fullBlocks("ZCARD", ["ZADD", SPREAD_KEY, RANDOM, `member:${RANDOM}`]),
+};
+
 export const RESP = [
   ...Object.entries(STRINGS).map(([name, workload]) =>
     benchmark(`${name}-unpipelined`, workload, { depth: 1, target: 0.85 }),
   ),
-  ...Object.entries(PIPELINED).map(([name, workload]) => benchmark(name, workload)),
-  benchmark("evalsha", LIMITER, { target: 1, title: "Sliding-window EVALSHA" }),
+  ...Object.entries(PIPELINED).map(([name, workload]) =>
+    benchmark(name, workload, { target: TARGETS[name] }),
+  ),
+  benchmark("evalsha", LIMITER, { target: 1.2, title: "Sliding-window EVALSHA" }),
   ...Object.entries(collections(SPREAD_KEY)).map(([name, workload]) =>
     benchmark(`${name}-spread`, workload, {
       group: "spread",
+      target: 0.8,
       title: `RESP ${name.toUpperCase()}, 100k keys`,
+    }),
+  ),
+  ...Object.entries(FULL_BLOCKS).map(([name, workload]) =>
+    benchmark(`${name}-full`, workload, {
+      group: "spread",
+      target: 0.8,
+      title: `RESP ${name.toUpperCase()}, keys of ${PACKED_MEMBERS} members`,
     }),
   ),
 ];
