@@ -27,10 +27,14 @@ export function packedBytes(block: Block): number {
   return CONTAINER_BYTES + STRING_OVERHEAD + block.length;
 }
 
-/** Whether a collection may stay packed when it has `size` members and its block has gained an item or a pair. */
-export function canPack(block: Block, size: number, item: string, value = ""): boolean {
+/** Whether a collection of `size` members may stay packed when it gains another: an item or a pair. */
+export function canAdd(block: Block, size: number, item: string, value = ""): boolean {
+  return size < MAX_PACKED_MEMBERS && fits(block, item, value);
+}
+
+/** Whether a block has room for the bytes of an item or a pair. */
+export function fits(block: Block, item: string, value = ""): boolean {
   return (
-    size <= MAX_PACKED_MEMBERS &&
     item.length <= MAX_ITEM_BYTES &&
     value.length <= MAX_ITEM_BYTES &&
     block.length + item.length + value.length <= MAX_BLOCK_BYTES

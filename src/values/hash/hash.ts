@@ -3,10 +3,11 @@ import {
   after,
   afterPair,
   type Block,
-  canPack,
+  canAdd,
   countPairs,
   EMPTY_BLOCK,
   findPair,
+  fits,
   itemAt,
   NO_OFFSET,
   packedBytes,
@@ -101,11 +102,11 @@ export class Hash extends Container {
     const form = this.form;
     if (typeof form === "string" && (deadline === undefined || deadline === NO_DEADLINE)) {
       const at = findPair(form, field);
-      if (at === NO_OFFSET && canPack(form, countPairs(form) + 1, field, value)) {
+      if (at === NO_OFFSET && canAdd(form, countPairs(form), field, value)) {
         this.form = withPair(form, form.length, field, value);
         return true;
       }
-      if (at !== NO_OFFSET && canPack(form, countPairs(form), value)) {
+      if (at !== NO_OFFSET && fits(form, value)) {
         this.form = withItem(form, after(form, at), afterPair(form, at), value);
         return false;
       }

@@ -2,8 +2,9 @@ import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import {
   after,
   type Block,
-  canPack,
+  canAdd,
   EMPTY_BLOCK,
+  fits,
   itemAt,
   itemsAt,
   pack,
@@ -58,7 +59,7 @@ export class List extends Container {
 
   replace(index: number, item: Bytes): void {
     const form = this.form;
-    if (typeof form === "string" && canPack(form, this.packedSize, item)) {
+    if (typeof form === "string" && fits(form, item)) {
       const at = skip(form, 0, index);
       this.form = withItem(form, at, after(form, at), item);
     } else {
@@ -74,7 +75,7 @@ export class List extends Container {
   /** Adds an item at an index up to `size`. */
   insert(index: number, item: Bytes): void {
     const form = this.form;
-    if (typeof form === "string" && canPack(form, this.packedSize + 1, item)) {
+    if (typeof form === "string" && canAdd(form, this.packedSize, item)) {
       const at = index === this.packedSize ? form.length : skip(form, 0, index);
       this.form = withItem(form, at, at, item);
       this.packedSize++;

@@ -14,7 +14,7 @@ const MAX_PAGE_BITS = 10;
 /** Pages grow fourfold once the items would fill this many. */
 const MAX_SMALL_PAGES = 8;
 
-const EMPTY_LIST_BYTES = 260;
+const EMPTY_LIST_BYTES = 380;
 
 /** An item's string, and on average half a free cell. */
 const ITEM_OVERHEAD = STRING_OVERHEAD + 4;

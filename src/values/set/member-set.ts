@@ -3,7 +3,7 @@ import type { Random } from "../../base/random.js";
 import {
   after,
   type Block,
-  canPack,
+  canAdd,
   countItems,
   EMPTY_BLOCK,
   findItem,
@@ -71,7 +71,7 @@ export class MemberSet extends Container {
     const form = this.form;
     if (typeof form !== "string") return form.findOrAdd(member, null) === NO_SLOT;
     if (findItem(form, member) !== NO_OFFSET) return false;
-    if (!canPack(form, countItems(form) + 1, member)) return this.unpack().set(member, null);
+    if (!canAdd(form, countItems(form), member)) return this.unpack().set(member, null);
     this.form = withItem(form, form.length, form.length, member);
     return true;
   }

@@ -3,7 +3,7 @@ import type { Checkpoint } from "../container.js";
 import { Dict, NO_SLOT } from "../tables/dict.js";
 import { type Entries, ScoreTree } from "./score-tree.js";
 
-const EMPTY_TREE_BYTES = 280;
+const EMPTY_TREE_BYTES = 450;
 
 /** A member's place in a leaf, which is about two thirds full, and its score in the table. */
 const MEMBER_OVERHEAD = 36;

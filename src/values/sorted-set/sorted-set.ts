@@ -2,10 +2,11 @@ import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import {
   afterPair,
   type Block,
-  canPack,
+  canAdd,
   countPairs,
   EMPTY_BLOCK,
   findPair,
+  fits,
   NO_OFFSET,
   packedBytes,
   without,
@@ -108,8 +109,11 @@ export class SortedSet extends Container {
     if (old === score) return old;
     const others = at === NO_OFFSET ? form : without(form, at, afterPair(form, at));
     const packedScore = packScore(score);
-    if (!canPack(others, countPairs(others) + 1, member, packedScore))
-      return this.unpack().set(member, score);
+    const hasRoom =
+      old === undefined
+        ? canAdd(form, countPairs(form), member, packedScore)
+        : fits(others, member, packedScore);
+    if (!hasRoom) return this.unpack().set(member, score);
     this.form = withPair(others, seek(others, score, member, false), member, packedScore);
     return old;
   }
