@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { expect } from "vitest";
 import { EVICTION_POLICIES } from "../../src/engine/limits/settings.js";
 import { compacted, dataIn } from "../storage/support.js";
+import { unpackAll } from "../support/forms.js";
 import { encodeCommand } from "../support/resp-client.js";
 import type { Simulation } from "./simulation.js";
 import { batchRequest, fitsJson, type RequestMaker, USERS } from "./world.js";
@@ -103,6 +104,13 @@ async function evict(sim: Simulation) {
   expect([script, last]).toEqual([{ result: 1 }, first]);
 }
 
+/** The commands that follow then meet a small collection in the form of a large one. */
+function unpackCollections({ subject }: Simulation) {
+  const before = subject.data;
+  unpackAll(subject.engine);
+  expect(subject.data, "the unpacked data").toEqual(before);
+}
+
 function startCompaction({ subject }: Simulation) {
   subject.engine.journal.compact();
 }
@@ -169,6 +177,7 @@ export const ACTIONS: [(sim: Simulation) => unknown, number][] = [
   [sendRequest, 12 * REQUESTS.length],
   [rollBack, 12],
   [useNeighbour, 8],
+  [unpackCollections, 12],
   [advanceClock, 5],
   [evict, 4],
   [readLog, 4],

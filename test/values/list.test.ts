@@ -73,6 +73,20 @@ test.each([1, 2, 3, 4])("a list agrees with an array as it grows and shrinks (se
   }
 });
 
+test("a short list agrees with an array, before and after it outgrows its block", () => {
+  const random = new Random(6);
+  const forms = new Set();
+  for (let round = 0; round < 30; round++) {
+    const [list, model] = [new List(), []];
+    for (let step = 0; step < 80; step++) {
+      change(list, model, random, 0.2 + round / 50);
+      expect([list.size, contents(list).join()]).toEqual([model.length, model.join()]);
+    }
+    forms.add(list.encoding);
+  }
+  expect(forms.size).toBe(2);
+});
+
 test("a clone shares nothing with its source", () => {
   const list = listOf(["a", "b", "c"]);
   const copy = list.clone();

@@ -7,6 +7,7 @@ export default {
   moves: [
     (g) => ["HSET", g.key(), pairs(g)],
     (g) => [g.pick("HSET", "HMSET"), g.key(), pairs(g)],
+    (g) => ["@intact", "HSET", g.key(), g.many(20, 50, () => [`f${g.int(0, 50)}`, g.value()])],
     (g) => ["HSETNX", g.key(), g.member(), g.value()],
     (g) => [g.pick("HGET", "HEXISTS", "HSTRLEN"), g.key(), g.member()],
     (g) => ["HMGET", g.key(), fields(g)],

@@ -17,6 +17,7 @@ export default {
     (g) => ["LPUSH", g.key(), g.many(1, 6, () => item(g))],
     (g) => ["RPUSH", g.key(), g.many(1, 6, () => item(g))],
     (g) => [g.pick("LPUSH", "RPUSH", "LPUSHX", "RPUSHX"), g.key(), g.many(1, 3, () => item(g))],
+    (g) => ["RPUSH", g.key(), g.chance(0.7) ? g.many(15, 30, () => item(g)) : "x".repeat(g.int(254, 257))],
     (g) => [g.pick("LPOP", "RPOP"), g.key(), g.maybe(g.int(-1, 4))],
     (g) => ["LLEN", g.key()],
     (g) => ["LINDEX", g.key(), g.pick(g.index(), g.int64())],

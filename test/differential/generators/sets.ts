@@ -8,6 +8,7 @@ export default {
     (g) => ["SADD", g.key(), members(g)],
     (g) => ["SADD", g.key(), members(g), members(g)],
     (g) => ["SADD", g.key(), g.many(1, 4, () => g.int64())],
+    (g) => ["SADD", g.key(), g.many(15, 40, () => g.int(0, 60))],
     (g) => [g.pick("SREM", "SMISMEMBER"), g.key(), members(g)],
     (g) => ["SISMEMBER", g.key(), g.member()],
     (g) => ["SCARD", g.key()],
