@@ -1,6 +1,6 @@
 /** DUMP's text form, which every type has. It is ASCII, because REST clients carry it through JSON. */
 
-import { asBytes, type Bytes } from "../base/bytes.js";
+import { asBytes, type Bytes, fromBuffer } from "../base/bytes.js";
 import { typeOf, type Value } from "../engine/data/key-table.js";
 import { BAD_PAYLOAD } from "../engine/errors.js";
 import { NO_LIMITS } from "../engine/limits/session-limits.js";
@@ -36,7 +36,10 @@ export function encodePayload(value: Value): Bytes {
   }
   const body = Buffer.concat(parts, bytes + WORD_BYTES);
   body.writeUInt32LE(checksum(body.subarray(0, bytes)), bytes);
-  return asBytes(PREFIX + body.toString("base64url"));
+  // Joined as strings, the two would be copied onto the heap.
+  return fromBuffer(
+    Buffer.concat([PREFIX, body.toString("base64url")].map((text) => Buffer.from(text, "latin1"))),
+  );
 }
 
 export function decodePayload(payload: Bytes, limits = NO_LIMITS): Value {

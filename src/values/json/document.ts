@@ -21,6 +21,9 @@ import {
 /** A query's budget grows by a step for every so many bytes of the document it reads. */
 const BYTES_PER_GRANTED_STEP = 2;
 
+/** Up to this size, the room that an object reserves as it grows outweighs its members. */
+const MAX_TRIMMED_MEMBERS = 8;
+
 /** This object and the root's holder. */
 const DOCUMENT_BYTES = 112;
 
@@ -164,6 +167,7 @@ export class JsonDocument extends Container {
       object.delete(name);
     } else {
       object.set(old === undefined ? detach(name) : name, value);
+      if (old === undefined && object.size <= MAX_TRIMMED_MEMBERS) object.trim();
       this.size += measureName(name) + measure(value);
     }
     return old;

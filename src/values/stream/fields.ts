@@ -11,7 +11,7 @@ export type Fields = Block | readonly Bytes[];
 
 const MAX_PACKED_PARTS = 1024;
 
-const ID_BYTES = 20;
+const ID_BYTES = 28;
 const ARRAY_OVERHEAD = 56;
 
 /** An array is copied, to leave behind any spare room that it has grown. */

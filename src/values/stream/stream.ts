@@ -6,7 +6,7 @@ import { CONSUMER_BYTES, type Consumer, Group, type Tally } from "./group.js";
 import { compareIds, countUp, MAX_COUNTER, MAX_HALF, MIN_ID, type StreamId } from "./id.js";
 import { IdMap, type Item } from "./id-map.js";
 
-const EMPTY_STREAM_BYTES = 600;
+const EMPTY_STREAM_BYTES = 1040;
 const PAGE_REFERENCE_BYTES = 8;
 const GROUP_BYTES = 400;
 
