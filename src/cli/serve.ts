@@ -42,6 +42,8 @@ async function serve({ hideTokens, ...flags }: ServeFlags, command: Command): Pr
   const stopped = new Promise<void>((resolve) => {
     stop = resolve;
   });
+  // The kernel drops a signal that process 1 has no handler for, so a container could not be stopped as it starts.
+  if (process.pid === 1) process.on("SIGINT", stop).on("SIGTERM", stop);
   const { server, listeners } = await launch(options, {
     onShutdown: stop,
     reporter: TERMINAL_REPORTER,

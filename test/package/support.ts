@@ -61,7 +61,7 @@ export async function serve(cwd, [command, ...args], env = USER_ENV) {
   let isRunning = true;
   const stop = async (signal) => {
     if (isRunning) process.kill(-child.pid, signal);
-    await closed;
+    return (await closed)[0];
   };
   onTestFinished(() => stop("SIGKILL"));
   await new Promise((resolve, reject) => {
