@@ -12,10 +12,11 @@ import {
   rmSync,
   writeFileSync,
 } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { build } from "esbuild";
 import { inject } from "postject";
 import { NODE_BUNDLE } from "./build/bundle.js";
+import { checkExecutable } from "./build/check-executable.js";
 import { bundleConsole } from "./build/console.js";
 import { bundledNotices, notice, noticesFile, packageNotice } from "./build/notices.js";
 import { sourceOf } from "./build/sources.js";
@@ -107,8 +108,9 @@ try {
     plugins: [useEmbeddedAddon],
   });
   writeNotices([page, metafile], addon);
-  const draft = join(work, "executable");
+  const draft = join(work, basename(EXECUTABLE));
   await makeExecutable(draft, makeBlob(work, addon));
+  checkExecutable(draft);
   renameSync(draft, EXECUTABLE);
   console.log(
     `Built ${EXECUTABLE}. Pass it on with LICENSE and THIRD-PARTY-NOTICES.txt, which lie beside it.`,

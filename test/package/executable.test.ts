@@ -1,6 +1,7 @@
-import { copyFileSync, readdirSync, readFileSync } from "node:fs";
+import { copyFileSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { checkExecutable } from "../../scripts/build/check-executable.js";
 import { ROOT } from "../support/folders.js";
 import { expectToWork, run, scratchFolders, serve, USUAL_BACKEND } from "./support.js";
 
@@ -39,6 +40,16 @@ test("uses node:http where it cannot unpack uWebSockets.js", async () => {
   expect(server.backend).toBe("node:http");
   await expectToWork(server);
   expect(server.output.stderr).toBe("");
+});
+
+test.each([
+  ["crashes", "kill -SEGV $$", "it was ended by SIGSEGV"],
+  ["fails", "echo no such library >&2; exit 3", /exited with 3.*\nno such library/],
+  ["answers nothing", "exit 0", 'the reply ""'],
+])("the build refuses an executable that %s", (_case, script, message) => {
+  const file = join(newFolder(), "stashling");
+  writeFileSync(file, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
+  expect(() => checkExecutable(file)).toThrow(message);
 });
 
 test("comes with the notices for what is inside", () => {
