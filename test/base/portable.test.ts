@@ -1,9 +1,11 @@
 /** The code that runs in browsers and workers: all that src/index.ts reaches, with each twin in place. */
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { runInNewContext } from "node:vm";
 import { build } from "esbuild";
 import { beforeAll, expect, test } from "vitest";
 import { BROWSER_BUNDLE } from "../../scripts/build/browser.js";
+import { EXPECTED, exercise } from "../package/consumer/exercise.mjs";
 import { ROOT } from "../support/folders.js";
 
 const REMEDY = "Use src/base/host.ts, or give the module that leads there a twin named *.browser.ts";
@@ -11,10 +13,18 @@ const REMEDY = "Use src/base/host.ts, or give the module that leads there a twin
 const COMMENT_OR_TEXT = /\/\*[\s\S]*?\*\/|\/\/.*|"(?:[^"\\\n]|\\.)*"/g;
 const NODE_GLOBAL = /(?<![.\w])(?:(?:process|global)\??\.\w+|__dirname|__filename|require\((?!""\)))/g;
 
+const WEB_GLOBALS =
+  `atob btoa clearTimeout console crypto performance setInterval setTimeout Headers ReadableStream
+  Request Response TextDecoder TextEncoder URL URLSearchParams`.split(/\s+/);
+
 let inputs = {};
+let code = "";
 
 beforeAll(async () => {
-  ({ inputs } = (await build({ ...BROWSER_BUNDLE, absWorkingDir: ROOT, write: false })).metafile);
+  const asScript = { format: "iife", globalName: "stashling", minify: false, write: false };
+  const { metafile, outputFiles } = await build({ ...BROWSER_BUNDLE, ...asScript, absWorkingDir: ROOT });
+  inputs = metafile.inputs;
+  code = outputFiles[0].text;
 });
 
 /** The shortest chain of imports from the entry to each module. */
@@ -44,4 +54,10 @@ test("portable code uses none of Node's globals but Buffer", () => {
     .filter(([file]) => file.startsWith("src/"))
     .flatMap(([file, chain]) => nodeGlobalsIn(file).map((use) => `${chain}: ${use}`));
   expect(faults, REMEDY).toEqual([]);
+});
+
+test("the browser build works with only the web's globals", async () => {
+  const globals = Object.fromEntries(WEB_GLOBALS.map((name) => [name, globalThis[name]]));
+  const seen = await runInNewContext(`${code}; (${exercise})(stashling)`, globals);
+  expect(JSON.parse(seen)).toEqual(EXPECTED);
 });

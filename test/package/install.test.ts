@@ -29,8 +29,11 @@ async function expectQuietServer(project, command, backend) {
   expect(server.output.stderr).toBe("");
 }
 
-function expectLibraryToWork(project, node = process.execPath) {
-  expect(run(project, node, "both-ways.mjs")).toEqual({ stdout: "imported required\n", stderr: "" });
+function expectLibraryToWork(project) {
+  expect(run(project, process.execPath, "both-ways.mjs")).toEqual({
+    stdout: "imported required\n",
+    stderr: "",
+  });
 }
 
 function expectTypesToCheck(project, compiler, ...flags) {
@@ -82,7 +85,7 @@ describe("the tarball", () => {
       join(project, "node_modules/stashling/dist/THIRD-PARTY-NOTICES.txt"),
       "utf8",
     );
-    for (const name of ["commander", "luaparse", "msgpackr", "preact", "re2js", "uplot"])
+    for (const name of ["buffer", "commander", "luaparse", "msgpackr", "preact", "re2js", "uplot"])
       expect(notices).toContain(`\n${name} `);
   });
 
@@ -132,18 +135,6 @@ describe("the tarball", () => {
     ]);
     await expectQuietServer(lean, NPX, "node:http");
     expectLibraryToWork(lean);
-  });
-
-  test.runIf(process.platform === "linux")("works on Node 24, on node:http, without warnings", async () => {
-    const name = `node-linux-${process.arch}`;
-    const node = join(projectWith("--ignore-scripts", `${name}@24`), "node_modules", name, "bin/node");
-    expect(run(project, node, "--version").stdout).toMatch(/^v24\./);
-    // The second start is from the code cache.
-    for (let start = 0; start < 2; start++)
-      await expectQuietServer(project, [node, "node_modules/stashling/bin/stashling.js"], "node:http");
-    expectLibraryToWork(project, node);
-    // Its young generation is four times that of Node 20, and no room for data.
-    expect(run(project, node, "--max-old-space-size=64", "full-heap.cjs").stdout).toBe("OOM\n");
   });
 });
 

@@ -41,6 +41,8 @@ function load(name: string): { uws?: Uws; failure?: string } {
     return { uws: require(name) as Uws };
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;
+    // An application that esbuild has bundled as an ES module can load no package.
+    if (message.startsWith("Dynamic require of")) return {};
     // A file that the package itself lacks is named instead.
     const isAbsent = code === "MODULE_NOT_FOUND" && !/^Cannot find module '[./]/.test(message);
     return isAbsent ? {} : { failure: message.replace(/\s+/g, " ") };

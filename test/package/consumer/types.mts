@@ -1,7 +1,9 @@
 import * as stashling from "stashling";
+import { db as intercepting } from "stashling/intercept";
 
 const db: stashling.Database = stashling.createDatabase({ clock: "manual" });
 export const result: stashling.Result = db.call("SET", "k", 1);
+export const stop: () => void = intercepting.intercept();
 export const url: string = (await stashling.startServer({ port: 0 })).url;
 
 // @ts-expect-error There is no such clock.
