@@ -28,6 +28,30 @@ export function everyType(prefix: string) {
     ["ARSET", `${prefix}array`, "9007199254740993", "far"],
     ["VECTOR.CREATE", `${prefix}vector`, "DIM", 2, "METRIC", "COSINE"],
     ["VECTOR.ADD", `${prefix}vector`, "a", "VALUES", 2, 0.5, -3],
+    [
+      "SEARCH.CREATE",
+      `${prefix}search`,
+      ..."ON HASH PREFIX 1".split(" "),
+      `${prefix}hash`,
+      "SCHEMA",
+      "kept",
+      "U64",
+    ],
+    ["SEARCH.REINDEX", `${prefix}search`],
+    [
+      "SEARCH.CREATE",
+      `${prefix}skipping`,
+      "SKIPINITIALSCAN",
+      "ON",
+      "STREAM",
+      `${prefix}stream`,
+      "SCHEMA",
+      "f",
+      "TEXT",
+    ],
+    ["SEARCH.ALIASADD", `${prefix}alias`, `${prefix}search`],
+    ["SEARCH.ALIASADD", `${prefix}gone`, `${prefix}search`],
+    ["SEARCH.ALIASDEL", `${prefix}gone`],
   ];
 }
 

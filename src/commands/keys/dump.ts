@@ -11,6 +11,7 @@ import { NO_DEADLINE } from "../../values/tables/deadline-heap.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import { MILLISECONDS, toDeadline, UNIX_MILLISECONDS } from "../shared/deadlines.js";
 import { readInt64, readInteger } from "../shared/numbers.js";
+import { refuseIndex } from "../shared/refusals.js";
 
 const MAX_FREQUENCY = 255;
 
@@ -50,6 +51,7 @@ function readOptions(args: Args): RestoreOptions {
  */
 function serialise({ engine, keyspace }: Session, args: Args): Reply {
   const value = keyspace.lookup(args[1]);
+  refuseIndex(value);
   if (value === undefined) return null;
   const isForRedis = engine.unit.client?.origin === "resp" && hasRdbForm(typeOf(value));
   return isForRedis ? encodeRdbPayload(value) : encodePayload(value);
@@ -65,6 +67,7 @@ function restore(session: Session, args: Args): Reply {
   const ttl = readInt64(ttlText);
   if (ttl < 0) throw new ReplyError("ERR Invalid TTL value, must be >= 0");
   const value = (isTextPayload(payload) ? decodePayload : decodeRdbPayload)(payload, session.limits);
+  refuseIndex(value);
   const form = isAbsolute ? UNIX_MILLISECONDS : MILLISECONDS;
   const deadline = ttl === 0 ? NO_DEADLINE : toDeadline(ttl, form, engine.now, "restore");
   if (engine.hasPassed(deadline)) {

@@ -21,6 +21,9 @@ export interface Token {
 
 /** A longer run of letters is no word, and is dropped. */
 const MAX_WORD_BYTES = 39;
+
+/** Several stemmers take time quadratic in the length of a word. */
+const MAX_STEMMED_LENGTH = 1024;
 const REMEMBERED_BITS = 15;
 
 const WORD_CHARACTER = /[\p{Alphabetic}\p{N}]/u;
@@ -88,7 +91,7 @@ function isAt(word: Bytes, value: Bytes, start: number, end: number): boolean {
 
 function normalise(word: Bytes, stem: Stemmer | undefined): string {
   const lower = toText(word).toLowerCase();
-  return stem === undefined ? lower : stem(lower) || lower;
+  return stem === undefined || lower.length > MAX_STEMMED_LENGTH ? lower : stem(lower) || lower;
 }
 
 /** How many bytes the letter or digit at an offset takes; 0 for anything else, broken UTF-8 included. */
