@@ -113,6 +113,7 @@ test.each(["utf8", "utf16le"])(
 test.each([
   ['{"id":"a","vector":[1,2]}\n{"id":"b","vec', "line 2: invalid JSON"],
   ['\n{"vector":[1,2]}', "line 2: the record has no id"],
+  ["\n", "it is empty"],
   ["SET k v", "line 1: expected a record"],
   [
     '{"id":"a","vector":[1]}',

@@ -1,5 +1,6 @@
 /** Turns texts into vectors before any command runs, so the log holds vectors and its replay never embeds. */
 import { type Bytes, EMPTY, fromText, toText } from "../../base/bytes.js";
+import { environment } from "../../base/host.js";
 import { HttpError } from "../../http/http.js";
 import type { Embedder, EmbedOptions } from "../../library/api.js";
 import { areFinite, encodeVector } from "../../search/vector/floats.js";
@@ -56,7 +57,7 @@ export async function embedDense(
 function embedderFor(embed: string | Embedder): Embedder {
   return typeof embed === "function"
     ? embed
-    : endpointEmbedder(embed, globalThis.process?.env.STASHLING_EMBED_KEY?.trim());
+    : endpointEmbedder(embed, environment().STASHLING_EMBED_KEY?.trim());
 }
 
 function checked(vector: ArrayLike<unknown>, dimension: number): Float32Array {

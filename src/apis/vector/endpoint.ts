@@ -1,4 +1,5 @@
 /** Embeddings from an OpenAI-compatible endpoint. */
+import { web } from "../../base/host.js";
 import type { Embedder } from "../../library/api.js";
 
 /** What the default index asks for when the URL's fragment names no model. */
@@ -31,7 +32,13 @@ export function endpointEmbedder(url: string, key: string | undefined, timeoutMs
   async function post(body: string): Promise<[Response, string]> {
     const signal = AbortSignal.timeout(timeoutMs);
     try {
-      const response = await fetch(endpoint, { method: "POST", headers, body, signal, redirect: "manual" });
+      const response = await web().fetch(endpoint, {
+        method: "POST",
+        headers,
+        body,
+        signal,
+        redirect: "manual",
+      });
       return [response, await response.text()];
     } catch (error) {
       if (signal.aborted) throw new Error(`the endpoint did not answer within ${timeoutMs / 1000} s`);

@@ -4,6 +4,7 @@
  */
 import { fromText } from "../../base/bytes.js";
 import { murmur64 } from "../../base/murmur.js";
+import { avalanche } from "../../base/random.js";
 import type { SparseVector } from "../../search/vector/sparse.js";
 import { normOf } from "../../search/vector/sums.js";
 
@@ -62,8 +63,10 @@ export function bagOfWords(text: string, dimension: number): Float32Array {
     [] as string[],
   );
   const vector = new Float32Array(dimension);
-  for (const [hash, count] of countByHash(terms.length > 0 ? terms : [text]))
-    vector[hash % dimension] += 1 + Math.log(count);
+  for (const [hash, count] of countByHash(terms.length > 0 ? terms : [text])) {
+    // With one place each, two of any forty words would likely be the same to the model.
+    for (const place of [hash, avalanche(hash) >>> 1]) vector[place % dimension] += 1 + Math.log(count);
+  }
   const norm = normOf(vector);
   return vector.map((value) => value / norm);
 }

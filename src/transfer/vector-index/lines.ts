@@ -64,6 +64,7 @@ export class LineSource implements IndexSource {
     this.files = new DataFiles(path);
     try {
       this.next = this.read();
+      if (this.next === undefined) throw new Error(`Cannot read ${label}: it is empty`);
       const hasHeading = isObject(memberOf(this.next, "index")) && memberOf(this.next, "id") === undefined;
       this.heading = hasHeading ? toPlain(this.next as JsonObject) : undefined;
       if (hasHeading) this.next = this.read();

@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { endpointEmbedder } from "../../../src/apis/vector/endpoint.js";
-import { bm25 } from "../../../src/apis/vector/words.js";
+import { bagOfWords, bm25 } from "../../../src/apis/vector/words.js";
 import { createDatabase, openDatabase } from "../../../src/index.js";
 import { tempDir } from "../../support/folders.js";
 import { testServer } from "../../support/server.js";
@@ -45,6 +45,9 @@ test("BM25 drops stop words, stems, and weighs a term by its count and the text'
   expect(bm25("CATS, cats", true)).toEqual({ indices: [indices[0]], values: [1] });
   // Stored vectors depend on these.
   expect(indices).toEqual([1942215903, 1969692062, 1977860532]);
+  expect(
+    [...bagOfWords("cat", 1024).entries()].filter(([, value]) => value > 0).map(([place]) => place),
+  ).toEqual([223, 776]);
 });
 
 test("a hybrid index with the built-in models ranks by shared words", async () => {
