@@ -6,7 +6,7 @@
  * An offset is the position of an item's length byte. In a block of pairs, items alternate: a name, its value.
  */
 import { asBytes, type Bytes, detach } from "../base/bytes.js";
-import { STRING_OVERHEAD } from "./container.js";
+import { type Chunk, STRING_OVERHEAD } from "./container.js";
 
 export type Block = string;
 
@@ -109,6 +109,36 @@ export function pack(items: readonly Bytes[]): Block {
     pieces[2 * at + 1] = items[at];
   }
   return pieces.join("");
+}
+
+/** What a stored row has: so many items, and then nulls up to its size. */
+export interface RowShape {
+  readonly items: number;
+  readonly atoms: number;
+  /** Whether no two rows may start with the same item. */
+  readonly isDistinct: boolean;
+}
+
+/**
+ * A small collection's block in one step, which spares a load one block for each row. Undefined if the rows do
+ * not fit a block or are not as they should be; adding them one by one then does what is right.
+ */
+export function packRows(chunk: Chunk, { items, atoms, isDistinct }: RowShape): Block | undefined {
+  if (chunk.length > MAX_PACKED_MEMBERS * atoms || chunk.length % atoms !== 0) return undefined;
+  const pieces: string[] = [];
+  let bytes = 0;
+  for (let row = 0; row < chunk.length; row += atoms) {
+    for (let earlier = 0; isDistinct && earlier < row; earlier += atoms)
+      if (chunk[earlier] === chunk[row]) return undefined;
+    for (let at = row; at < row + items; at++) {
+      const item = chunk[at];
+      if (typeof item !== "string" || item.length > MAX_ITEM_BYTES) return undefined;
+      pieces.push(lengthByte(item), item);
+      bytes += 1 + item.length;
+    }
+    for (let at = row + items; at < row + atoms; at++) if (chunk[at] !== null) return undefined;
+  }
+  return bytes > MAX_BLOCK_BYTES ? undefined : pieces.join("");
 }
 
 /** The block with an item in place of what lies from `start` up to `end`. */

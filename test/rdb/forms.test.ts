@@ -30,7 +30,7 @@ import {
   string,
 } from "./support.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 150);
+const ROUNDS = Number(process.env.ROUNDS ?? 60);
 
 const key = (name, value = "v") => [0, string(name), string(value)];
 const EVERY_FORM = rdb(

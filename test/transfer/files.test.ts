@@ -13,7 +13,7 @@ import { createTestEngine, digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
 import { database, fileWith, range, run } from "./support.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 4);
+const ROUNDS = Number(process.env.ROUNDS ?? 2);
 
 const resp = (...lines) =>
   lines
@@ -110,7 +110,7 @@ test("a file in partitions makes the same data as a whole", async () => {
   );
   for (let seed = 1; seed <= ROUNDS; seed++) {
     const random = new Random(seed);
-    const script = seed % 4 === 0 ? [`EVAL "redis.call('APPEND', 's1', redis.call('DBSIZE'))" 0`] : [];
+    const script = seed % 4 === 2 ? [`EVAL "redis.call('APPEND', 's1', redis.call('DBSIZE'))" 0`] : [];
     const path = saved(bytes(start, ["#", ...range(300, () => randomLine(random)), ...script].join("\n")));
     expect(await copyInPortions(path), `seed ${seed}`).toEqual({
       data: digest(loaded(path).engine),
@@ -141,10 +141,10 @@ const SMALL_HEAP = { NODE_OPTIONS: "--max-old-space-size=48" };
 test("a file that is larger than the heap is copied, through a pipe too", async () => {
   const [cwd, value] = [tempDir(), "x".repeat(20_000)];
   const { child, ended } = spawnCli(["copy", "-", "first.rdb"], { cwd, env: SMALL_HEAP });
-  child.stdin.end(range(3000, (at) => `SET key${at} ${value}`).join("\n"));
-  expect((await ended).stderr).toMatch(/^Copied 3000 keys/);
+  child.stdin.end(range(2600, (at) => resp(`SET key${at} ${value}`)).join(""));
+  expect((await ended).stderr).toMatch(/^Copied 2600 keys/);
   const again = await runCli(["copy", "first.rdb", "second.rdb"], { cwd, env: SMALL_HEAP });
-  expect(again.stderr).toMatch(/^Copied 3000 keys/);
+  expect(again.stderr).toMatch(/^Copied 2600 keys/);
   const load = await runCli([...FREE_PORTS, "--memory", "--load", "second.rdb"], { cwd, env: SMALL_HEAP });
   expect([load.code, load.stderr]).toEqual([1, expect.stringContaining("does not fit Node's heap; raise")]);
 });

@@ -11,6 +11,7 @@ import {
   itemAt,
   NO_OFFSET,
   packedBytes,
+  packRows,
   withItem,
   without,
   withPair,
@@ -29,6 +30,8 @@ import { NO_DEADLINE } from "../tables/deadline-heap.js";
 import { type EntryList, entryList, NO_SLOT } from "../tables/dict.js";
 import { ExpiringDict } from "../tables/expiring-dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
+
+const ROW = { items: 2, atoms: 3, isDistinct: true };
 
 type Table = ExpiringDict<Bytes>;
 
@@ -179,6 +182,11 @@ export class Hash extends Container {
   }
 
   load(chunk: Chunk): void {
+    const block = this.form === EMPTY_BLOCK ? packRows(chunk, ROW) : undefined;
+    if (block !== undefined) {
+      this.form = block;
+      return;
+    }
     const reader = new ChunkReader(chunk);
     while (reader.more) {
       if (!this.set(reader.bytes(), reader.bytes(), reader.deadline()))

@@ -9,12 +9,15 @@ import {
   itemsAt,
   pack,
   packedBytes,
+  packRows,
   skip,
   withItem,
   without,
 } from "../block.js";
 import { type Chunk, ChunkReader, Container, inChunks } from "../container.js";
 import { type End, PagedList } from "./paged-list.js";
+
+const ROW = { items: 1, atoms: 1, isDistinct: false };
 
 export type { End };
 
@@ -148,6 +151,12 @@ export class List extends Container {
   }
 
   load(chunk: Chunk): void {
+    const block = this.form === EMPTY_BLOCK ? packRows(chunk, ROW) : undefined;
+    if (block !== undefined) {
+      this.form = block;
+      this.packedSize = chunk.length;
+      return;
+    }
     const reader = new ChunkReader(chunk);
     while (reader.more) this.push("tail", reader.bytes());
   }

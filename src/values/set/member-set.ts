@@ -11,6 +11,7 @@ import {
   itemsAt,
   NO_OFFSET,
   packedBytes,
+  packRows,
   skip,
   withItem,
   without,
@@ -26,6 +27,8 @@ import {
 } from "../container.js";
 import { Dict, entryList, type KeyList, keysOf, NO_SLOT } from "../tables/dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
+
+const ROW = { items: 1, atoms: 1, isDistinct: true };
 
 /** Redis's set: distinct byte strings. It is a block until it outgrows one, and a table from then on. */
 export class MemberSet extends Container {
@@ -120,6 +123,11 @@ export class MemberSet extends Container {
   }
 
   load(chunk: Chunk): void {
+    const block = this.form === EMPTY_BLOCK ? packRows(chunk, ROW) : undefined;
+    if (block !== undefined) {
+      this.form = block;
+      return;
+    }
     const reader = new ChunkReader(chunk);
     while (reader.more) if (!this.add(reader.bytes())) throw new BadChunk("a repeated member");
   }

@@ -3,11 +3,13 @@
  * 2^48 takes as few bytes as it needs, the highest first. Any other takes the eight bytes of its double.
  */
 import type { Bytes } from "../../base/bytes.js";
-import { after, afterPair, type Block, itemAt, skip } from "../block.js";
+import { after, afterPair, type Block, itemAt, MAX_PACKED_MEMBERS, packRows, skip } from "../block.js";
+import type { Chunk } from "../container.js";
 import type { Entries } from "./score-tree.js";
 
 const WHOLE_SCORE_BOUND = 2 ** 48;
 const DOUBLE_BYTES = 8;
+const ROW = { items: 2, atoms: 2, isDistinct: true };
 
 /** Little-endian or not, a block never leaves the process. */
 const double = new Float64Array(1);
@@ -23,6 +25,22 @@ export function packScore(score: number): string {
   double[0] = score;
   const b = doubleBytes;
   return String.fromCharCode(b[0], b[1], b[2], b[3], b[4], b[5], b[6], b[7]);
+}
+
+/** As `packRows`, for stored rows of a member and its score that are in order already. */
+export function packEntries(chunk: Chunk): Block | undefined {
+  if (chunk.length > 2 * MAX_PACKED_MEMBERS) return undefined;
+  const rows = chunk.slice();
+  for (let at = 1; at < chunk.length; at += 2) {
+    const score = chunk[at];
+    if (typeof score !== "number" || Number.isNaN(score)) return undefined;
+    if (at > 1) {
+      const before = chunk[at - 2] as number;
+      if (before > score || (before === score && `${chunk[at - 3]}` > `${chunk[at - 1]}`)) return undefined;
+    }
+    rows[at] = packScore(score) as Bytes;
+  }
+  return packRows(rows, ROW);
 }
 
 /** The score of the entry at an offset. */

@@ -24,7 +24,7 @@ import {
 } from "../container.js";
 import { type EntryList, entryList } from "../tables/dict.js";
 import { SlotWalk } from "../tables/slot-walk.js";
-import { offsetOfRank, packScore, scoreAt, seek, unpackEntries } from "./packed-scores.js";
+import { offsetOfRank, packEntries, packScore, scoreAt, seek, unpackEntries } from "./packed-scores.js";
 import { ScoreIndex } from "./score-index.js";
 import type { Entries } from "./score-tree.js";
 
@@ -161,6 +161,11 @@ export class SortedSet extends Container {
   }
 
   load(chunk: Chunk): void {
+    const block = this.form === EMPTY_BLOCK ? packEntries(chunk) : undefined;
+    if (block !== undefined) {
+      this.form = block;
+      return;
+    }
     const reader = new ChunkReader(chunk);
     while (reader.more) {
       if (this.set(reader.bytes(), reader.number()) !== undefined) throw new BadChunk("a repeated member");
