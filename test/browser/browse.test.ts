@@ -98,6 +98,16 @@ ARSET a 5000000000 far;VECTOR.CREATE v DIM 2 METRIC COSINE;VECTOR.ADD v north VA
   expect(await Promise.all(checks.map(call))).toEqual(["[2]", ["twin", "other"], [90], 50, 60]);
 });
 
+test("a search index shows its definition", async () => {
+  const server = await testServer();
+  server.db.call("HSET", "p:1", "name", "kite");
+  server.db.call(..."SEARCH.CREATE products ON HASH PREFIX 1 p: SCHEMA name TEXT NOSTEM".split(" "));
+  const page = await open(linkTo(server));
+  await selectKey(page, "products");
+  await see(page, "1 document from hash keys under p:");
+  expect(await page.locator("td").allTextContents()).toEqual(["name", "TEXT", "NOSTEM"]);
+});
+
 test("an element's JSON is viewed indented, and vectors are listed by ID", async () => {
   const server = await testServer();
   server.db.call("RPUSH", "jobs", '{"id":9007199254740993}');

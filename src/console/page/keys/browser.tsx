@@ -9,7 +9,7 @@ import { KeyDetail } from "./detail.js";
 import { KeyList } from "./key-list.js";
 import { Scan } from "./scan.js";
 
-const TYPES = ["string", "hash", "list", "set", "zset", "stream", "json", "array", "vector"];
+const TYPES = ["string", "hash", "list", "set", "zset", "stream", "json", "array", "vector", "search"];
 const TYPING_PAUSE_MS = 200;
 
 /** Text without a wildcard is looked for anywhere in the name. */

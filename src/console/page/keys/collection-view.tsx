@@ -8,7 +8,7 @@ import { useLoaded } from "../ui/use-loaded.js";
 import type { Collection, Row, Table } from "./collections.js";
 import type { ValueProps } from "./opened-key.js";
 
-function Grid({ columns, rows, actions }: Table & { actions?: (row: Row) => VNode }): VNode {
+export function Grid({ columns, rows, actions }: Table & { actions?: (row: Row) => VNode }): VNode {
   return (
     <table>
       <thead>

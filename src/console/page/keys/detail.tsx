@@ -11,6 +11,7 @@ import { useLoaded } from "../ui/use-loaded.js";
 import { CollectionView } from "./collection-view.js";
 import { COLLECTIONS } from "./collections.js";
 import { GONE, type OpenedKey, ttlPrompt, type ValueProps } from "./opened-key.js";
+import { SearchView } from "./search-view.js";
 import { JsonView, StringView } from "./text-views.js";
 
 const TTL_POLL_MS = 1000;
@@ -46,6 +47,7 @@ function Value(props: ValueProps): VNode {
     return <Empty title="No such key">It has expired or been deleted, or it never existed.</Empty>;
   if (type === "string") return <StringView {...props} />;
   if (type === "json") return <JsonView {...props} />;
+  if (type === "search") return <SearchView {...props} />;
   return <CollectionView key={type} collection={COLLECTIONS[type]} {...props} />;
 }
 
