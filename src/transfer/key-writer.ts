@@ -34,7 +34,7 @@ interface WriterOptions {
 /** Builds one key in the target. Nothing is sent twice, because most of these commands add. */
 export class KeyWriter {
   /** The name that commands must write to. */
-  readonly name: Bytes;
+  name: Bytes;
   /** What the target could not hold of a key that was otherwise copied. */
   readonly losses = new Set<string>();
   /** The name under which the target may hold part of a value. */
@@ -54,6 +54,19 @@ export class KeyWriter {
     if (deadline !== undefined) words.push("PXAT", deadline);
     if (!this.options.replaces && !this.target.isFile) words.push("NX");
     if (stored(await ask(this.target, ...words)) === null) throw new Refused(KEY_EXISTS);
+  }
+
+  /**
+   * Makes, with one command, a value that cannot be renamed into place. The old one must go first, so a harmless
+   * `probe` shows before that whether the target knows such values.
+   */
+  async create(creation: Args, probe: Args): Promise<void> {
+    if (this.name !== this.key) {
+      stored((await this.target.send([probe]))[0]);
+      stored(await ask(this.target, "DEL", this.key));
+      this.name = this.key;
+    }
+    await this.write([creation]);
   }
 
   async write(commands: readonly Args[]): Promise<void> {

@@ -12,6 +12,7 @@ import type { Origin, Portion } from "./origins/origin.js";
 import { describeKey, type Report } from "./report.js";
 import { type KeyInfo, PART_BYTES, type Source } from "./source.js";
 import { copyValue } from "./values/index.js";
+import { copyAliases } from "./values/search.js";
 
 const SCAN_COUNT = 1000;
 
@@ -92,7 +93,7 @@ export class Transfer {
   }
 
   private async copyPortion({ keyspace, source, listers, unreadable = [] }: Portion): Promise<void> {
-    const { match } = this.options;
+    const { match, replace, signal } = this.options;
     this.keyspace = keyspace;
     for (const [key, reason] of unreadable) if (!match || matchesGlob(match, key)) this.skip(key, reason);
     const refusal = await this.selection.select(this.targetKeyspace);
@@ -102,6 +103,8 @@ export class Transfer {
         for (const key of keys)
           this.skip(key, `the target has no keyspace ${this.targetKeyspace} (${printable(refusal)})`);
     }
+    if (refusal === undefined && listers.length > 0)
+      await copyAliases({ source, target: this.target, report: this.report, match, replace, signal });
   }
 
   private async *scan(listers: readonly Client[]): AsyncIterable<Bytes[]> {

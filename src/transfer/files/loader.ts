@@ -62,6 +62,7 @@ export class Loader {
       engine.isReplaying = false;
       this.session.reset();
     }
+    engine.commands.loaded(engine);
     return this.removeDue();
   }
 

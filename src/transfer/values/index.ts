@@ -4,6 +4,7 @@ import type { KeyWriter } from "../key-writer.js";
 import { type KeyInfo, PART_BYTES, type Source } from "../source.js";
 import { CHANGED, copyArray, copyHash, copyList, copySet, copySortedSet } from "./collections.js";
 import { copyJson } from "./json.js";
+import { copySearchIndex } from "./search.js";
 import { copyStream } from "./stream.js";
 import { copyVectors } from "./vector.js";
 
@@ -26,6 +27,7 @@ const COPIERS: Record<string, Copier> = {
 export async function copyValue(source: Source, info: KeyInfo, out: KeyWriter): Promise<boolean> {
   const { key, type, deadline } = info;
   if (type === "string") return copyString(source, info, out);
+  if (type === "search") return copySearchIndex(source, info, out);
   if (!Object.hasOwn(COPIERS, type))
     throw new Refused(`no commands are known that read a ${JSON.stringify(type)}`);
   try {
