@@ -145,7 +145,9 @@ export interface DatabaseOptions {
 /** Gives one vector for each text, in order. */
 export type Embedder = (texts: string[], model: string) => ArrayLike<number>[] | Promise<ArrayLike<number>[]>;
 
-export interface EmbedOptions {
+export interface VectorOptions {
+  /** Whether `env` and `intercept` also give the variables of `@upstash/vector`, for the index "default". */
+  vector?: boolean;
   /** How vector indexes turn text into vectors: "words", an OpenAI-compatible endpoint's URL, or a function. */
   embed?: string | Embedder;
 }
@@ -157,7 +159,7 @@ export interface StorageOptions {
   fsync?: "everysec" | "always" | "no";
 }
 
-export interface ServerOptions extends DatabaseOptions, EmbedOptions, Partial<StorageOptions> {
+export interface ServerOptions extends DatabaseOptions, VectorOptions, Partial<StorageOptions> {
   /** Default: "127.0.0.1". */
   host?: string;
   /** The REST port. Default: a free one. */
@@ -176,8 +178,6 @@ export interface ServerOptions extends DatabaseOptions, EmbedOptions, Partial<St
   respAuth?: boolean;
   /** Offer the clock, snapshots, reset, faults and counts under `/_/`. */
   testControls?: boolean;
-  /** Add the variables of `@upstash/vector`, for the index "default", to `env`. */
-  vector?: boolean;
   /** PEM files for HTTPS and `rediss://`. */
   tlsCert?: string;
   tlsKey?: string;

@@ -16,13 +16,13 @@ import type {
   DatabaseClock,
   DatabaseOptions,
   DatabaseSnapshot,
-  EmbedOptions,
   Faults,
   MessageListener,
   Result,
   ResultOf,
   StorageOptions,
   UpstashRequester,
+  VectorOptions,
 } from "./api.js";
 import { executeAndWait, executeDurably, listen } from "./embedded-client.js";
 import { intercept } from "./interception.js";
@@ -155,7 +155,7 @@ export class EmbeddedDatabase implements Database {
  * db.call("SET", "k", "v", "EX", 60); // "OK"
  * ```
  */
-export function createDatabase(options: DatabaseOptions & EmbedOptions = {}): Database {
+export function createDatabase(options: DatabaseOptions & VectorOptions = {}): Database {
   if (Object.hasOwn(Object(options), "dir"))
     throw new TypeError("createDatabase keeps nothing on disk. For a directory, use openDatabase");
   checkOptions(options, EMBEDDED_RULES);
@@ -170,7 +170,7 @@ export function createDatabase(options: DatabaseOptions & EmbedOptions = {}): Da
  * ```
  */
 export async function openDatabase(
-  options: DatabaseOptions & EmbedOptions & StorageOptions,
+  options: DatabaseOptions & VectorOptions & StorageOptions,
 ): Promise<Database> {
   if (options?.dir === undefined)
     throw new TypeError('openDatabase needs a directory, as in { dir: "./data" }');

@@ -22,19 +22,38 @@ const VARIABLES: Variables = {
   KV_REST_API_READ_ONLY_TOKEN: TOKENS.readonlyToken,
 };
 
+const VECTOR_PATH = "/_/vector/default";
+
+const VECTOR_VARIABLES: Variables = {
+  UPSTASH_VECTOR_REST_URL: EMBEDDED_ORIGIN + VECTOR_PATH,
+  UPSTASH_VECTOR_REST_TOKEN: TOKENS.token,
+};
+
+/** What a URL stands for: the tokens that its clients send, and the path of their API here. */
+interface Address {
+  readonly tokens: Tokens;
+  readonly path: string;
+}
+
 /** Those that are not undone yet, the newest last. It answers in place of the others. */
 const interceptions: Interception[] = [];
 
 /** Whether `stashling/intercept` was imported, which asks the Vitest fixture to intercept too. */
 export const everyTest = { intercepts: false };
 
-/** The URLs that the variables name, each with the tokens that its clients send. */
-function addressesIn(variables: Variables): [url: string, Tokens][] {
+/** The URLs that the variables name. */
+function addressesIn(variables: Variables, withVector: boolean): [url: string, Address][] {
   const readonlyToken = variables.KV_REST_API_READ_ONLY_TOKEN || TOKENS.readonlyToken;
-  return ["KV_REST_API", "UPSTASH_REDIS_REST"].flatMap((prefix): [string, Tokens][] => {
+  // An index's URL may lie below a database's, so it comes first.
+  const paths = {
+    ...(withVector && { UPSTASH_VECTOR_REST: VECTOR_PATH }),
+    KV_REST_API: "",
+    UPSTASH_REDIS_REST: "",
+  };
+  return Object.entries(paths).flatMap(([prefix, path]): [string, Address][] => {
     const url = variables[`${prefix}_URL`]?.replace(/\/+$/, "");
     const token = variables[`${prefix}_TOKEN`] || TOKENS.token;
-    return url ? [[url, { token, readonlyToken }]] : [];
+    return url ? [[url, { tokens: { token, readonlyToken }, path }]] : [];
   });
 }
 
@@ -45,18 +64,23 @@ function isUnder(url: string, base: string): boolean {
 class Interception {
   isActive = true;
   /** A client may have read the variables before they were replaced, and must not reach the real database. */
-  private readonly addresses: Map<string, Tokens>;
+  private readonly addresses: Map<string, Address>;
   private readonly routers = new Map<string, Router>();
-  private readonly formerVariables = Object.keys(VARIABLES).map(
-    (name) => [name, environment()[name]] as const,
-  );
+  private readonly formerVariables: [name: string, value: string | undefined][];
   private readonly formerFetch = globalThis.fetch;
   private readonly network = this.formerFetch ?? web().fetch;
 
   constructor(private readonly instance: Instance) {
     const earlier = interceptions.at(-1)?.addresses ?? [];
-    this.addresses = new Map([...earlier, ...addressesIn(environment()), [EMBEDDED_ORIGIN, TOKENS]]);
-    Object.assign(environment(), VARIABLES);
+    const own: Address = { tokens: TOKENS, path: "" };
+    this.addresses = new Map([
+      ...earlier,
+      ...addressesIn(environment(), instance.vector),
+      [EMBEDDED_ORIGIN, own],
+    ]);
+    const variables = { ...VARIABLES, ...(instance.vector && VECTOR_VARIABLES) };
+    this.formerVariables = Object.keys(variables).map((name) => [name, environment()[name]]);
+    Object.assign(environment(), variables);
     globalThis.fetch = this.fetch;
   }
 
@@ -73,7 +97,7 @@ class Interception {
     const base = this.isActive ? [...this.addresses.keys()].find((known) => isUnder(url, known)) : undefined;
     if (base === undefined) return this.network.call(globalThis, input, init);
     // A base with a path stands for a proxy, which would take that path off.
-    const target = EMBEDDED_ORIGIN + url.slice(base.length);
+    const target = EMBEDDED_ORIGIN + (this.addresses.get(base) as Address).path + url.slice(base.length);
     const isRequest = typeof input === "object" && "url" in input;
     return fetchFrom(this.routerFor(base), isRequest ? new (web().Request)(target, input) : target, init);
   };
@@ -83,7 +107,7 @@ class Interception {
     let router = this.routers.get(base);
     if (router === undefined) {
       const { name, engine } = this.instance;
-      const realms = new Realms({ name, engine, tokens: this.addresses.get(base) ?? TOKENS });
+      const realms = new Realms({ name, engine, tokens: this.addresses.get(base)?.tokens ?? TOKENS });
       router = new Router(realms, databaseServices(realms, this.instance));
       this.routers.set(base, router);
     }

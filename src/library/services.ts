@@ -4,9 +4,9 @@ import { metricsService } from "../apis/admin/metrics.js";
 import { REDIS_SERVICE } from "../apis/redis/service.js";
 import { vectorServices } from "../apis/vector/service.js";
 import type { Service } from "../http/service.js";
-import type { EmbedOptions } from "./api.js";
+import type { VectorOptions } from "./api.js";
 
 /** The HTTP APIs that need no server, so that `db.fetch` has them too. */
-export function databaseServices(realms: Realms, { embed }: EmbedOptions = {}): Service[] {
+export function databaseServices(realms: Realms, { embed }: VectorOptions = {}): Service[] {
   return [REDIS_SERVICE, healthService(realms), metricsService(realms), ...vectorServices(embed)];
 }

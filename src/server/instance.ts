@@ -5,7 +5,7 @@ import { COMMANDS } from "../commands/index.js";
 import { Clock } from "../engine/clock.js";
 import { Engine } from "../engine/engine.js";
 import { parseByteSize } from "../engine/limits/settings.js";
-import type { DatabaseOptions, EmbedOptions, StorageOptions } from "../library/api.js";
+import type { DatabaseOptions, StorageOptions, VectorOptions } from "../library/api.js";
 import { openStore, type Store } from "../storage/store.js";
 import { CommandCounter } from "../testing/counts.js";
 import { FaultInjector } from "../testing/faults.js";
@@ -23,7 +23,8 @@ export class Instance implements Realm {
   readonly engine: Engine;
   readonly faults: FaultInjector;
   readonly counter: CommandCounter;
-  readonly embed: EmbedOptions["embed"];
+  readonly vector: boolean;
+  readonly embed: VectorOptions["embed"];
   /** What must end when the database closes. */
   readonly onClose = new Set<() => void>();
   private store: Store | undefined = undefined;
@@ -32,8 +33,9 @@ export class Instance implements Realm {
 
   constructor(
     readonly name: string,
-    options: DatabaseOptions & EmbedOptions,
+    options: DatabaseOptions & VectorOptions,
   ) {
+    this.vector = options.vector ?? false;
     this.embed = options.embed;
     this.engine = new Engine(COMMANDS, { clock: new Clock(options.clock), seed: options.seed });
     this.engine.settings.strict = options.strict ?? false;

@@ -1,6 +1,6 @@
 /** Checks options from callers that no compiler has checked. A misspelt one must not pass for a default. */
 import { EVICTION_POLICIES, parseByteSize } from "../engine/limits/settings.js";
-import type { DatabaseOptions, EmbedOptions, Fault, ServerOptions, StorageOptions } from "../library/api.js";
+import type { DatabaseOptions, Fault, ServerOptions, StorageOptions, VectorOptions } from "../library/api.js";
 
 interface Rule {
   readonly expects: string;
@@ -57,15 +57,16 @@ export const DATABASE_RULES: Rules<DatabaseOptions> = {
 };
 
 /** A named database takes its server's `embed`, so that no request can choose where texts and the key go. */
-export const EMBEDDED_RULES: Rules<DatabaseOptions & EmbedOptions> = {
+export const EMBEDDED_RULES: Rules<DatabaseOptions & VectorOptions> = {
   ...DATABASE_RULES,
+  vector: BOOLEAN,
   embed: {
     expects: '"words", or an http:// or https:// URL without a password (or, in the library, a function)',
     accepts: (value) => typeof value === "function" || value === "words" || isPlainUrl(value),
   },
 };
 
-export const PERSISTENT_RULES: Rules<DatabaseOptions & EmbedOptions & StorageOptions> = {
+export const PERSISTENT_RULES: Rules<DatabaseOptions & VectorOptions & StorageOptions> = {
   ...EMBEDDED_RULES,
   dir: TEXT,
   fsync: oneOf("everysec", "always", "no"),
@@ -83,7 +84,6 @@ const SERVER_RULES: Rules<ServerOptions> = {
   readonlyToken: TOKEN,
   respAuth: BOOLEAN,
   testControls: BOOLEAN,
-  vector: BOOLEAN,
   tlsCert: TEXT,
   tlsKey: TEXT,
   http: oneOf("uws", "node"),

@@ -1,12 +1,12 @@
 import { test as base, type TestAPI } from "vitest";
-import type { Database, DatabaseOptions, Server } from "../library/api.js";
+import type { Database, DatabaseOptions, Server, VectorOptions } from "../library/api.js";
 import { createDatabase, EmbeddedDatabase } from "../library/database.js";
 import { everyTest } from "../library/interception.js";
 import { launch } from "../library/server.js";
 
 export interface Fixtures {
   /** What `db` is made with. Replace it with `test.extend`. */
-  databaseOptions: DatabaseOptions;
+  databaseOptions: DatabaseOptions & VectorOptions;
   /** An empty database in memory, closed after the test. With `stashling/intercept`, `Redis.fromEnv()` reaches it. */
   db: Database;
   /** Serves `db` on free ports. It starts only for a test that names it. */

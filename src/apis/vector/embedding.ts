@@ -2,7 +2,7 @@
 import { type Bytes, EMPTY, fromText, toText } from "../../base/bytes.js";
 import { environment } from "../../base/host.js";
 import { HttpError } from "../../http/http.js";
-import type { Embedder, EmbedOptions } from "../../library/api.js";
+import type { Embedder, VectorOptions } from "../../library/api.js";
 import { areFinite, encodeVector } from "../../search/vector/floats.js";
 import { encodeSparse } from "../../search/vector/sparse.js";
 import type { IndexSettings } from "../../values/vector/record-index.js";
@@ -10,7 +10,7 @@ import { unprocessable } from "./body.js";
 import { endpointEmbedder, modelIn } from "./endpoint.js";
 import { bagOfWords, bm25, WORDS_DIMENSION, WORDS_MODEL } from "./words.js";
 
-export type Embed = EmbedOptions["embed"];
+export type Embed = VectorOptions["embed"];
 
 const NOT_ALLOWED = "Embedding data for this index is not allowed.";
 

@@ -51,6 +51,7 @@ export function settingsFromWords(words: readonly Bytes[]): IndexSettings {
 }
 
 const BASE_BYTES = 512;
+const REFERENCE_BYTES = 80;
 
 export class RecordIndex extends Container {
   private namespaces = new Map<Bytes, Namespace>();
@@ -82,6 +83,13 @@ export class RecordIndex extends Container {
 
   get bytes(): number {
     return BASE_BYTES + this.namespaceBytes;
+  }
+
+  /** A clone shares the records and their vectors, and copies a namespace's references when it changes that. */
+  override get cloneBytes(): number {
+    let records = 0;
+    for (const { size } of this.namespaces.values()) records += size;
+    return (records + this.namespaces.size) * REFERENCE_BYTES;
   }
 
   get names(): Bytes[] {

@@ -64,6 +64,11 @@ export class VectorIndex extends Container {
     return BASE_BYTES + this.count * ENTRY_BYTES + this.vectors.bytes + this.idBytes;
   }
 
+  /** A clone shares the vectors and the ids. */
+  override get cloneBytes(): number {
+    return this.count * ENTRY_BYTES;
+  }
+
   get count(): number {
     return this.handles.size;
   }

@@ -44,6 +44,23 @@ test("the SDK works through db.fetch", async () => {
   expect(await index.listNamespaces()).toEqual(["", "a b/é"]);
 });
 
+test("interception leads the SDK here, but only with the vector option", async () => {
+  const real = (await testServer({ vector: true })).env.UPSTASH_VECTOR_REST_URL;
+  vi.stubEnv("UPSTASH_VECTOR_REST_URL", real);
+  vi.stubEnv("UPSTASH_VECTOR_REST_TOKEN", "real");
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const madeEarlier = Index.fromEnv();
+  const stopPlain = vectorDatabase().db.intercept();
+  expect(process.env.UPSTASH_VECTOR_REST_URL).toBe(real);
+  stopPlain();
+  const { db, ask } = vectorDatabase({ vector: true });
+  const stop = db.intercept();
+  await madeEarlier.upsert(records("a"));
+  await Index.fromEnv().upsert(records("b"));
+  stop();
+  expect([(await ask("info")).vectorCount, process.env.UPSTASH_VECTOR_REST_URL]).toEqual([2, real]);
+});
+
 test("an upsert replaces a whole record in its place, and the last of a batch wins", async () => {
   const index = await vectorDatabase().create({});
   await index.upsert([{ id: "7", vector: [1, 1], metadata: { a: 1 }, data: "x" }, ...records("z")]);
