@@ -1,4 +1,4 @@
-/** The core of SCAN, HSCAN, SSCAN and ZSCAN. A cursor is a slot of a `Dict`; see there why that is stable. */
+/** The core of SCAN, HSCAN, SSCAN and ZSCAN. A cursor is a position; `Dict` says why that is stable. */
 
 import type { Bytes } from "../../base/bytes.js";
 import { matchesGlob } from "../../base/glob.js";
