@@ -78,7 +78,7 @@ test("starting a server loads nothing that only some requests need", () => {
   const loaded = run(ROOT, process.execPath, "-e", program).stdout.split("\n");
   expect(
     loaded.filter((name) =>
-      /vendor|console-page|(cli|lua|rdb|storage)\.cjs|^NativeModule (tls|https|v8|internal\/crypto\/webcrypto)$/.test(
+      /vendor|console-page|(cli|lua|rdb|search|storage)\.cjs|^NativeModule (tls|https|v8|internal\/crypto\/webcrypto)$/.test(
         name,
       ),
     ),
