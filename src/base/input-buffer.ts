@@ -17,6 +17,7 @@ export class InputBuffer {
 
   private read: ReadBytes | undefined;
   private droppedBytes = 0;
+  private usual: Buffer | undefined = undefined;
 
   constructor(source: Buffer | ReadBytes) {
     this.read = typeof source === "function" ? source : undefined;
@@ -52,16 +53,21 @@ export class InputBuffer {
   /** It grows as bytes arrive, and not by `count`, which a damaged file may exaggerate. */
   private fetch(count: number): boolean {
     while (this.read !== undefined && this.end - this.position < count) {
-      if (this.end === this.buffer.length) {
-        this.pass();
-        const grown = Buffer.allocUnsafe(Math.min(2 * this.end, count) + CHUNK_BYTES);
-        this.buffer.copy(grown);
-        this.buffer = grown;
-      }
+      if (this.end === this.buffer.length) this.makeRoom(count);
       const length = this.read(this.buffer.subarray(this.end));
       if (length === 0) this.read = undefined;
       this.end += length;
     }
     return this.end - this.position >= count;
+  }
+
+  /** Fresh memory is slow to touch, so the usual window is used again and again. */
+  private makeRoom(count: number): void {
+    this.pass();
+    this.usual ??= Buffer.allocUnsafe(CHUNK_BYTES);
+    const size = Math.min(2 * this.end, count) + CHUNK_BYTES / 2;
+    const window = size <= CHUNK_BYTES ? this.usual : Buffer.allocUnsafe(size);
+    this.buffer.copy(window);
+    this.buffer = window;
   }
 }
