@@ -4,8 +4,16 @@ import { readdirSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { InputBuffer } from "../../src/base/input-buffer.js";
+import { typeOf } from "../../src/engine/data/key-table.js";
+import { Snapshot } from "../../src/engine/data/snapshot.js";
+import { PRIVATE_KEYSPACE } from "../../src/engine/engine.js";
 import { EVICTION_POLICIES } from "../../src/engine/limits/settings.js";
+import { readRdb } from "../../src/rdb/read-file.js";
+import { rdbPieces } from "../../src/rdb/write-file.js";
+import { hasRdbForm } from "../../src/rdb/write-value.js";
 import { compacted, dataIn } from "../storage/support.js";
+import { createTestEngine, digest } from "../support/engine.js";
 import { unpackAll } from "../support/forms.js";
 import { encodeCommand } from "../support/resp-client.js";
 import type { Simulation } from "./simulation.js";
@@ -111,6 +119,21 @@ function unpackCollections({ subject }: Simulation) {
   expect(subject.data, "the unpacked data").toEqual(before);
 }
 
+/** Whatever the commands have made of Redis's types comes back from an RDB file as it was. */
+function passThroughRdb({ subject }: Simulation) {
+  const snapshot = new Snapshot(subject.engine);
+  const entries = [...snapshot.entries()].filter(
+    ({ keyspace, value }) => keyspace !== PRIVATE_KEYSPACE && hasRdbForm(typeOf(value)),
+  );
+  const file = Buffer.concat([...rdbPieces(12, [], entries)]);
+  snapshot.release();
+  const { engine } = createTestEngine();
+  for (const { keyspace, key, value, deadline } of readRdb(new InputBuffer(file), engine.limits))
+    engine.keyspace(keyspace).table.put(key, value, deadline, 0);
+  expect(digest(engine)).toHaveLength(entries.length);
+  expect(subject.data, "the data from an RDB file").toEqual(expect.arrayContaining(digest(engine)));
+}
+
 function startCompaction({ subject }: Simulation) {
   subject.engine.journal.compact();
 }
@@ -181,6 +204,7 @@ export const ACTIONS: [(sim: Simulation) => unknown, number][] = [
   [advanceClock, 5],
   [evict, 4],
   [readLog, 4],
+  [passThroughRdb, 4],
   [switchStrictMode, 3],
   [startCompaction, 3],
   [takeSnapshot, 2],
