@@ -7,11 +7,13 @@ import { promisify } from "node:util";
 import { Redis } from "@upstash/redis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { createDatabase } from "../../src/index.js";
+import { apiOf } from "../apis/vector/support.js";
 import { digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
 import { hasOracle } from "../support/oracle.js";
 import { toPlain } from "../support/replies.js";
 import { RespClient } from "../support/resp-client.js";
+import { testServer } from "../support/server.js";
 import {
   BINARY,
   database,
@@ -134,6 +136,20 @@ describe.runIf(hasOracle("RDB files"))("with real Redis", () => {
     await run(path, target.resp);
     expect(target.digest()).toEqual(source.digest());
     expect(digest(loaded(await backUp(source)).engine)).toEqual(digest(source.engine));
+  });
+
+  test("indexes and aliases are listed by name", async () => {
+    const server = await testServer();
+    await apiOf(server).create({ name: "songs" });
+    server.db.call("SEARCH.CREATE", "people", "ON", "HASH", "PREFIX", 1, "p:", "SCHEMA", "name", "TEXT");
+    server.db.call("SEARCH.ALIASADD", "folk", "people");
+    server.db.call("HSET", "p:1", "name", "Ada");
+    const names = ['"people"', 'alias "folk"', 'index "songs"'];
+    expect(await run(server.redisUrl, join(tempDir(), "dump.rdb"))).toMatchObject({
+      keys: 1,
+      problems: names.map((name) => expect.stringContaining(`${name} was not copied`)),
+    });
+    await expect(backUp({ resp: server.redisUrl, token: server.token })).rejects.toThrow(/people.*songs/);
   });
 
   test("a key that a source gives twice is in the file once", async () => {

@@ -146,7 +146,7 @@ test("a copy of a database says that it leaves its indexes out", async () => {
   const server = await testServer();
   await apiOf(server).create({});
   const { notes } = await run(server.redisUrl, join(tempDir(), "data.resp"), {}, copy);
-  expect(notes).toEqual([expect.stringContaining("vector indexes (1) are not copied")]);
+  expect(notes).toEqual([expect.stringContaining("was not copied. To copy it, name its URL")]);
 });
 
 test("the command line takes the SDK's token from its variable", async () => {

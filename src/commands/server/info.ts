@@ -8,7 +8,7 @@ import type { KeyTable } from "../../engine/data/key-table.js";
 import type { Engine } from "../../engine/engine.js";
 import { type Reply, Verbatim } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
-import { valuesOf } from "../../values/tables/dict.js";
+import { keysOf } from "../../values/tables/dict.js";
 import { RecordIndex } from "../../values/vector/record-index.js";
 import { commandStats, latencyStats } from "./latency.js";
 import { memoryInfo } from "./memory.js";
@@ -192,9 +192,12 @@ function keyspace({ keyspaces, now }: Engine): Fields {
 
 /** Shown only if there are any. They take memory but are no keys, and `copy` asks so that it can say so. */
 function vectorIndexes({ allKeyspaces }: Engine): Fields {
-  const values = allKeyspaces.flatMap(({ isPrivate, table }) => (isPrivate ? valuesOf(table) : []));
-  const count = values.filter((value) => value instanceof RecordIndex).length;
-  return count === 0 ? {} : { vector_indexes: count };
+  const names = allKeyspaces
+    .flatMap(({ isPrivate, table }) =>
+      isPrivate ? keysOf(table).filter((_key, slot) => table.valueAt(slot) instanceof RecordIndex) : [],
+    )
+    .map((key) => key.slice(key.indexOf(":") + 1));
+  return names.length === 0 ? {} : { vector_indexes: names.length, vector_index_names: names.join(" ") };
 }
 
 const SECTIONS: Record<string, (engine: Engine) => Fields> = {
