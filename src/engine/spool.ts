@@ -3,9 +3,11 @@
  * takes many times the size of its data, and V8 aborts when that does not fit. A spool is written once, while
  * its command runs, so it shows the data as it was then. Reading it makes one item at a time.
  */
+
 import { Buffer } from "node:buffer";
 import { asBytes, type Bytes, EMPTY, fromBuffer } from "../base/bytes.js";
 import { replyTooLarge } from "./errors.js";
+import { collectIfCritical } from "./limits/heap-room.js";
 import {
   BigNumber,
   Double,
@@ -174,6 +176,7 @@ export class Spool implements Iterable<Reply> {
   }
 
   private turnPage(nextBytes: number): void {
+    if (this.pages.length > 0) collectIfCritical();
     if (this.position > 0) this.pages.push(this.page.subarray(0, this.position));
     this.page = Buffer.allocUnsafe(nextBytes);
     this.position = 0;
@@ -258,6 +261,7 @@ class SpoolReader {
 
   private turnPageIfRead(): void {
     if (this.position < this.page.length) return;
+    if (this.nextPage > 0) collectIfCritical();
     this.page = this.pages[this.nextPage++];
     this.text = fromBuffer(this.page);
     this.position = 0;

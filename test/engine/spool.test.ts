@@ -15,10 +15,14 @@ import {
   Status,
   Verbatim,
 } from "../../src/engine/reply.js";
+import { execute } from "../../src/engine/run/dispatch.js";
+import { Session } from "../../src/engine/session.js";
 import { Spool } from "../../src/engine/spool.js";
 import { RESP2, RESP3 } from "../../src/resp/encoder.js";
 import { Outbox } from "../../src/resp/outbox.js";
 import { choices } from "../support/choices.js";
+import { createTestEngine } from "../support/engine.js";
+import { toPlain, toValues } from "../support/replies.js";
 
 const ENCODERS = [RESP2, RESP3, chooseFormat("", "").encode, chooseFormat("base64", "").encode];
 
@@ -72,4 +76,17 @@ test("a spool stops growing at the reply limit, and is answered with its error",
   const outbox = new Outbox();
   outbox.add([spool], RESP2, 5000, false);
   expect(`${outbox.output.view()}`).toBe("-ERR reply is larger than 5000 bytes (max-reply-bytes)\r\n");
+});
+
+test("spooled replies in a transaction show the data as it was when their command ran", () => {
+  const { engine, call } = createTestEngine();
+  engine.settings.maxReplyTreeBytes = 1000;
+  const ids = Array.from({ length: 1200 }, (_, n) => call("XADD", "k", n + 1, "f", n));
+  const session = new Session(engine, "resp");
+  const commands = ["MULTI", "XRANGE k - +", "XTRIM k MAXLEN 600", "XREVRANGE k + -", "DEL k", "EXEC"];
+  const reply = commands.map((line) => execute(session, line.split(" "))).at(-1);
+  expect([...reply][0]).toBeInstanceOf(Spool);
+  const [before, , after] = toPlain(toValues(reply, 2)[0]);
+  expect(before).toEqual(ids.map((id, n) => [id, ["f", `${n}`]]));
+  expect(after).toEqual(before.slice(600).reverse());
 });

@@ -18,7 +18,7 @@ import { MemberSet } from "../../values/set/member-set.js";
 import { entryList, keysOf } from "../../values/tables/dict.js";
 import { ArgumentReader, readCardinalityLimit } from "../shared/arguments.js";
 import { readKeyCount } from "../shared/multi-pop.js";
-import { REFERENCE_BYTES, TABLE_ENTRY_BYTES, workspaceOf } from "../shared/room.js";
+import { REFERENCE_BYTES, TABLE_ENTRY_BYTES, takeToGrow, workspaceOf } from "../shared/room.js";
 import { membersReply } from "./sets.js";
 
 /** Gives the members alone or, where it had to build one anyway, a new set of them. */
@@ -39,10 +39,11 @@ function intersection(sets: MemberSet[], memory: Memory, limit = Number.POSITIVE
   const [smallest, ...others] = sets.toSorted((a, b) => a.size - b.size);
   const common: Bytes[] = [];
   const { members } = smallest;
-  memory.take(Math.min(members.size, limit) * REFERENCE_BYTES);
   for (let at = 0; at < members.size; at++) {
     const member = members.keyAt(at);
-    if (others.every((set) => set.has(member)) && common.push(member) === limit) break;
+    if (!others.every((set) => set.has(member))) continue;
+    takeToGrow(memory, common);
+    if (common.push(member) === limit) break;
   }
   return common;
 }

@@ -1,6 +1,8 @@
 /** For commands that must hold something for each of many items. They ask first, before any change. */
+
 import type { Memory } from "../../base/memory.js";
 import { Workspace } from "../../engine/limits/heap-room.js";
+import { BATCH_LENGTH } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 
 /** What is held for an item, counting the room that growing arrays and tables reserve. */
@@ -15,4 +17,9 @@ export function demandRoom({ engine }: Session, count: number, bytesEach: number
 /** For work that learns only as it goes how much it holds. */
 export function workspaceOf({ engine }: Session): Memory {
   return new Workspace(engine.heapGuard);
+}
+
+/** Call before pushing onto a list of references. It grows into a new one, so now and then that is asked for. */
+export function takeToGrow(memory: Memory, { length }: readonly unknown[]): void {
+  if (length % BATCH_LENGTH === 0 && length > 0) memory.take((length * REFERENCE_BYTES) / 2);
 }

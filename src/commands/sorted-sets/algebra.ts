@@ -12,7 +12,7 @@ import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import { Dict, type EntryList, entryList, type KeyList, keysOf, NO_SLOT } from "../../values/tables/dict.js";
 import { ArgumentReader, readCardinalityLimit } from "../shared/arguments.js";
 import { readDouble, readInteger } from "../shared/numbers.js";
-import { REFERENCE_BYTES, TABLE_ENTRY_BYTES, workspaceOf } from "../shared/room.js";
+import { REFERENCE_BYTES, TABLE_ENTRY_BYTES, takeToGrow, workspaceOf } from "../shared/room.js";
 import { positionsIn } from "../shared/sampling.js";
 import { entriesAt, entriesReply, type Selection, storeEntries } from "./entries.js";
 
@@ -96,7 +96,6 @@ function intersection(
   limit = Number.POSITIVE_INFINITY,
 ): EntryList<number> {
   const [smallest, ...others] = smallestFirst(sources);
-  memory.take(Math.min(smallest.members.size, limit) * REFERENCE_BYTES * 2);
   const members: Bytes[] = [];
   const scores: number[] = [];
   for (let at = 0; at < smallest.members.size && members.length < limit; at++) {
@@ -107,7 +106,9 @@ function intersection(
       total = score === undefined ? undefined : aggregate(total, score * others[other].weight);
     }
     if (total === undefined) continue;
+    takeToGrow(memory, members);
     members.push(member);
+    takeToGrow(memory, scores);
     scores.push(total);
   }
   return entryList(members, scores);

@@ -16,6 +16,8 @@ import { isUnderPrefix, type Plan } from "./plan.js";
 /** The events with which a whole value arrives under a key. */
 const ARRIVALS = new Set(["restore", "rename_to", "copy_to", "move_to"]);
 
+export type OnGrowth = (bytes: number) => void;
+
 export abstract class Follower<P extends Plan = Plan> {
   index: TextIndex;
 
@@ -30,8 +32,11 @@ export abstract class Follower<P extends Plan = Plan> {
     this.index = new TextIndex(plan.layouts);
   }
 
-  /** Indexes what the record covers. While the log is replayed no text is read, since most is replaced later. */
-  abstract build(table: KeyTable, record: IndexRecord): void;
+  /**
+   * Indexes what the record covers. While the log is replayed no text is read, since most is replaced later.
+   * `onGrowth` is told the index's size after each document, and may throw to give it up.
+   */
+  abstract build(table: KeyTable, record: IndexRecord, onGrowth?: OnGrowth): void;
 
   abstract concerns(key: Bytes): boolean;
 
@@ -41,8 +46,11 @@ export abstract class Follower<P extends Plan = Plan> {
 
 /** Each key under a prefix is a document. */
 export class KeyFollower extends Follower {
-  build(table: KeyTable, record: IndexRecord): void {
-    for (const [key, rank] of record.enrolled()) this.place(key, rank, table.get(key));
+  build(table: KeyTable, record: IndexRecord, onGrowth?: OnGrowth): void {
+    for (const [key, rank] of record.enrolled()) {
+      this.place(key, rank, table.get(key));
+      onGrowth?.(this.index.bytes);
+    }
   }
 
   concerns(key: Bytes): boolean {
@@ -89,8 +97,8 @@ export class StreamFollower extends Follower {
   private seen = new IdMap<Fields>();
   private skipsThrough = MIN_ID;
 
-  build(table: KeyTable, record: IndexRecord): void {
-    this.catchUp(table.get(this.plan.prefixes[0]), record.skipsThrough);
+  build(table: KeyTable, record: IndexRecord, onGrowth?: OnGrowth): void {
+    this.catchUp(table.get(this.plan.prefixes[0]), record.skipsThrough, onGrowth);
   }
 
   concerns(key: Bytes): boolean {
@@ -105,7 +113,7 @@ export class StreamFollower extends Follower {
     this.catchUp(value, record.skipsThrough);
   }
 
-  private catchUp(value: Value | undefined, skipsThrough: StreamId): void {
+  private catchUp(value: Value | undefined, skipsThrough: StreamId, onGrowth?: OnGrowth): void {
     if (this.engine.isReplaying) return;
     if (skipsThrough !== this.skipsThrough || !(value instanceof Stream)) {
       this.index = new TextIndex(this.plan.layouts);
@@ -119,6 +127,7 @@ export class StreamFollower extends Follower {
       const values = fields === undefined ? undefined : this.plan.read(unpackFields(fields), key);
       if (values === undefined) this.index.delete(key);
       else this.index.put(key, Number(id.ms), values);
+      onGrowth?.(this.index.bytes);
     });
     this.seen = value.entries.clone();
   }

@@ -2,7 +2,7 @@ import { elapsedMs } from "../../base/timers.js";
 import type { Engine } from "../engine.js";
 import { ReplyError } from "../reply.js";
 import { collectGarbage, heapLimit, usedShare } from "./heap.js";
-import { hasHeapRoom, MIN_CHECKED_BYTES, Workspace } from "./heap-room.js";
+import { hasHeapRoom, heapStepBytes, MIN_CHECKED_BYTES, Workspace } from "./heap-room.js";
 import type { Settings } from "./settings.js";
 
 const NEARS_LIMIT = "OOM command not allowed when the data nears Node's heap limit.";
@@ -18,7 +18,9 @@ export const NO_ROOM_TO_WORK = new ReplyError(
 );
 
 /** Ends the loading of a log. A logged command may not be refused, so this is no reply. */
-export class HeapOutgrown extends Error {}
+export class HeapOutgrown extends Error {
+  override readonly message = NO_ROOM_TO_WORK.text;
+}
 
 /** The rest of the heap is for garbage, replies, tables that grow and a compaction's copies. */
 const DATA_SHARE_OF_HEAP = 0.6;
@@ -102,7 +104,13 @@ export class HeapGuard {
     return (bytes >= ALWAYS_FITS_BYTES && bytes > maxDataBytes()) || this.isExhausted(bytes);
   }
 
-  /** Whether even a transaction or script that has begun must stop growing. */
+  /** Whether even a transaction or script that has begun must stop growing. A cache can evict after it. */
+  stopsUnit(): boolean {
+    if (!this.isExhausted()) return false;
+    return this.engine.settings.evictionPolicy === "noeviction" || !this.hasRoom(heapStepBytes());
+  }
+
+  /** Whether the heap as a whole is nearly full, whatever the data's estimate says. */
   isExhausted(dataBytes = this.engine.dataBytes): boolean {
     const hasDataMoved = Math.abs(dataBytes - this.sampledDataBytes) > this.bytesPerSample;
     this.callsToSample -= this.engine.sharing.isHeld ? CALLS_PER_SAMPLE / CALLS_PER_SAMPLE_WHILE_SHARED : 1;

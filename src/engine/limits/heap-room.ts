@@ -28,6 +28,14 @@ export function hasHeapRoom(bytes: number, isLoading = false): boolean {
   return usedShare() + share < (isLoading ? LOADING_SHARE : WORKING_SHARE);
 }
 
+/**
+ * For long work that makes only garbage. A collection that V8 has begun by itself counts much of what is made
+ * meanwhile as live, and aborts if that is over the limit.
+ */
+export function collectIfCritical(): void {
+  if (usedShare() >= CRITICAL_SHARE) collectGarbage();
+}
+
 /** Whether a list of this length may go on growing, which it does into a new one half as long again. */
 export function hasRoomToGrow(length: number): boolean {
   return hasHeapRoom(MIN_CHECKED_BYTES + length * 1.5 * REFERENCE_BYTES);

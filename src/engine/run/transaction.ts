@@ -41,7 +41,7 @@ export function runQueue(session: Session, queue: readonly QueuedCommand[]): Ite
 function runQueued(session: Session, { command, args }: QueuedCommand, earlier: ReplyList): Reply {
   const { heapGuard } = session.engine;
   if (earlier.fillsHeap) return NO_ROOM_TO_WORK;
-  if (command.grows && heapGuard.isExhausted()) return heapGuard.refusal;
+  if (command.grows && heapGuard.stopsUnit()) return heapGuard.refusal;
   session.isInExec = true;
   try {
     return permissionRefusal(session, command, args) ?? call(session, command, args);

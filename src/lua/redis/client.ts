@@ -109,8 +109,10 @@ export class ScriptClient {
     if (engine.journal?.failure) return engine.journal.failure;
     if (!command.grows) return undefined;
     if (this.outOfMemory !== undefined && !this.hasWritten) return this.outOfMemory;
-    const isRefused =
-      this.hasWritten || engine.unit.hasWritten ? engine.heapGuard.isExhausted() : engine.heapGuard.isFull();
+    // A cache has made its room before the script.
+    const hasBegun =
+      this.hasWritten || engine.unit.hasWritten || engine.settings.evictionPolicy !== "noeviction";
+    const isRefused = hasBegun ? engine.heapGuard.stopsUnit() : engine.heapGuard.isFull();
     return isRefused ? engine.heapGuard.refusal : undefined;
   }
 

@@ -15,7 +15,7 @@ interface Layout {
 
 export const COMPACT: Layout = { indent: "", newline: "", space: "" };
 
-/** Text that is joined from tiny pieces takes many times its length, so it leaves the heap this much at a time. */
+/** Text that is joined from tiny pieces takes many times its length, so a longer one is made in a buffer. */
 const PART_LENGTH = 16 * 1024;
 
 export function stringify(value: Json, budget: WorkBudget, layout: Layout = COMPACT): Bytes {
@@ -32,7 +32,7 @@ export function stringify(value: Json, budget: WorkBudget, layout: Layout = COMP
 class Printer {
   private readonly colon: string;
   private text = "";
-  private earlier: OutputBuffer | undefined = undefined;
+  private output: OutputBuffer | undefined = undefined;
 
   constructor(
     private readonly budget: WorkBudget,
@@ -48,12 +48,11 @@ class Printer {
     if (isString(value)) this.string(value);
     else if (isArray(value)) this.container("[", undefined, value, "]", lineStart);
     else if (isObject(value)) this.container("{", value.keys(), value.values(), "}", lineStart);
-    else this.text += value === null || typeof value === "boolean" ? value : formatNumber(value);
-    if (this.text.length >= PART_LENGTH) this.flush();
+    else this.add(value === null || typeof value === "boolean" ? `${value}` : formatNumber(value));
   }
 
   finish(): Bytes {
-    return this.earlier === undefined ? detach(asBytes(this.text)) : fromBuffer(this.flush().view());
+    return this.output === undefined ? detach(asBytes(this.text)) : fromBuffer(this.output.view());
   }
 
   private container(
@@ -66,35 +65,36 @@ class Printer {
     const inner = lineStart + this.layout.indent;
     const comma = `,${inner}`;
     for (let at = 0; at < values.length; at++) {
-      this.text += at === 0 ? open + inner : comma;
+      this.add(at === 0 ? open + inner : comma);
       if (names !== undefined) {
         this.string(names[at]);
-        this.text += this.colon;
+        this.add(this.colon);
       }
       this.print(values[at], inner);
     }
-    this.text += (values.length === 0 ? open : lineStart) + close;
+    this.add((values.length === 0 ? open : lineStart) + close);
   }
 
   private string(content: Bytes): void {
     this.budget.spendOnBytes(content.length);
     if (content.length <= PART_LENGTH) {
-      this.text += quote(content);
+      this.add(quote(content));
       return;
     }
-    this.text += '"';
-    for (const part of quotedParts(content, PART_LENGTH)) {
-      this.text += part;
-      this.flush();
-    }
-    this.text += '"';
+    this.add('"');
+    for (const part of quotedParts(content, PART_LENGTH)) this.add(part);
+    this.add('"');
   }
 
-  private flush(): OutputBuffer {
-    this.earlier ??= new OutputBuffer();
-    this.earlier.maxBytes = constants.MAX_STRING_LENGTH;
-    this.earlier.string(this.text);
-    this.text = "";
-    return this.earlier;
+  private add(piece: string): void {
+    if (this.output !== undefined) {
+      this.output.string(piece);
+      return;
+    }
+    this.text += piece;
+    if (this.text.length < PART_LENGTH) return;
+    this.output = new OutputBuffer();
+    this.output.maxBytes = constants.MAX_STRING_LENGTH;
+    this.output.string(this.text);
   }
 }

@@ -8,16 +8,25 @@
  */
 
 import type { Bytes } from "../../../base/bytes.js";
+import type { Memory } from "../../../base/memory.js";
 import type { Args } from "../../../engine/command.js";
 import { type KeyTable, typeOf, type Value } from "../../../engine/data/key-table.js";
 import { KEEP_DEADLINE, type Keyspace } from "../../../engine/data/keyspace.js";
 import { type KeyspaceObserver, QUIET, UNDONE } from "../../../engine/data/observer.js";
 import { type Engine, PRIVATE_KEYSPACE } from "../../../engine/engine.js";
-import { type Follower, KeyFollower, StreamFollower } from "../../../engine/indexing/follower.js";
+import {
+  type Follower,
+  KeyFollower,
+  type OnGrowth,
+  StreamFollower,
+} from "../../../engine/indexing/follower.js";
 import { isUnderPrefix, type Plan } from "../../../engine/indexing/plan.js";
+import { HeapOutgrown } from "../../../engine/limits/heap-guard.js";
+import { hasHeapRoom, MIN_CHECKED_BYTES, Workspace } from "../../../engine/limits/heap-room.js";
 import { IndexRecord } from "../../../values/search/index-record.js";
 import { MIN_ID } from "../../../values/stream/id.js";
 import { Stream } from "../../../values/stream/stream.js";
+import { REFERENCE_BYTES, TABLE_ENTRY_BYTES } from "../../shared/room.js";
 import { annexedIndexes, annexKey, annexOwner } from "../annex.js";
 import { Aliases } from "./aliases.js";
 import { planOf } from "./languages.js";
@@ -34,6 +43,9 @@ export interface Address {
 export class Indexes implements KeyspaceObserver {
   /** The lists are replaced, never changed, so a rollback can put one back. */
   private followers = new WeakMap<KeyTable, readonly Follower[]>();
+
+  /** Built by `define` before its record is stored, when a full heap can still refuse it. */
+  private prepared: Follower | undefined = undefined;
 
   constructor(private readonly engine: Engine) {
     engine.observers.push(this);
@@ -54,6 +66,7 @@ export class Indexes implements KeyspaceObserver {
    * their order. `scans` adds the other keys that are there now, as the oldest.
    */
   define(keyspace: Keyspace, address: Address, definition: Args, scans: boolean): void {
+    const { heapGuard, isReplaying } = this.engine;
     const previous = this.find(keyspace, address) && this.recordOf(keyspace, address);
     const plan = planOf(definition);
     const record = new IndexRecord();
@@ -63,12 +76,23 @@ export class Indexes implements KeyspaceObserver {
       if (!scans)
         record.skipsThrough = previous?.skipsThrough ?? (stream instanceof Stream ? stream.lastId : MIN_ID);
     } else {
+      const covered = coveredKeys(keyspace.table, plan, new Workspace(heapGuard));
+      heapGuard.demand(covered.length * TABLE_ENTRY_BYTES);
       const known = new Set(Array.from(previous?.enrolled() ?? [], ([key]) => key));
-      if (scans) for (const key of coveredKeys(keyspace.table, plan)) if (!known.has(key)) record.enrol(key);
+      if (scans) for (const key of covered) if (!known.has(key)) record.enrol(key);
       for (const key of known) record.enrol(key);
     }
     const [home, key] = this.homeOf(keyspace, address);
+    const follower = this.followerFor(address, record);
+    const checkRoom = (bytes: number): void => {
+      heapGuard.demand(MIN_CHECKED_BYTES);
+      if (!isReplaying) heapGuard.checkRoom(bytes - (previous?.derivedBytes ?? 0));
+    };
+    follower.build(keyspace.table, record, inSteps(checkRoom));
+    record.derivedBytes = follower.index.bytes;
+    this.prepared = follower;
     home.store(key, record, "search.create", KEEP_DEADLINE);
+    this.prepared = undefined;
   }
 
   drop(keyspace: Keyspace, address: Address): void {
@@ -83,7 +107,7 @@ export class Indexes implements KeyspaceObserver {
       this.followers = old;
     });
     this.followers = new WeakMap();
-    for (const keyspace of this.engine.keyspaces) this.matchRecords(keyspace);
+    for (const keyspace of this.engine.keyspaces) this.matchRecords(keyspace, inSteps(demandRoomToLoad));
   }
 
   keyChanged(keyspace: Keyspace, key: Bytes, event: string, value: Value | undefined): void {
@@ -130,7 +154,7 @@ export class Indexes implements KeyspaceObserver {
   }
 
   /** Gives each record a follower, and lets go of those whose record has gone. */
-  private matchRecords(keyspace: Keyspace): void {
+  private matchRecords(keyspace: Keyspace, onGrowth?: OnGrowth): void {
     const { table } = keyspace;
     const old = this.followers.get(table) ?? [];
     const addresses = [
@@ -138,21 +162,26 @@ export class Indexes implements KeyspaceObserver {
       ...annexedIndexes(this.engine, keyspace).map((name) => ({ name, isAnnexed: true })),
     ];
     const byDefinition = new Map(old.map((follower) => [follower.definition, follower]));
+    if (this.prepared !== undefined) byDefinition.set(this.prepared.definition, this.prepared);
     const current = addresses.map(
       (address) =>
-        byDefinition.get(this.recordOf(keyspace, address).definition) ?? this.start(keyspace, address),
+        byDefinition.get(this.recordOf(keyspace, address).definition) ??
+        this.start(keyspace, address, onGrowth),
     );
     this.engine.unit.undo?.add(() => this.followers.set(table, old));
     this.followers.set(table, current);
   }
 
-  private start(keyspace: Keyspace, address: Address): Follower {
-    const { definition } = this.recordOf(keyspace, address);
+  private start(keyspace: Keyspace, address: Address, onGrowth?: OnGrowth): Follower {
+    const follower = this.followerFor(address, this.recordOf(keyspace, address));
+    this.revise(keyspace, follower, (record) => follower.build(keyspace.table, record, onGrowth));
+    return follower;
+  }
+
+  private followerFor({ name, isAnnexed }: Address, { definition }: IndexRecord): Follower {
     const plan = planOf(definition);
     const type = plan.type === "stream" ? StreamFollower : KeyFollower;
-    const follower = new type(this.engine, address.name, address.isAnnexed, definition, plan);
-    this.revise(keyspace, follower, (record) => follower.build(keyspace.table, record));
-    return follower;
+    return new type(this.engine, name, isAnnexed, definition, plan);
   }
 
   private revise(keyspace: Keyspace, follower: Follower, change: (record: IndexRecord) => void): void {
@@ -173,12 +202,28 @@ export class Indexes implements KeyspaceObserver {
   }
 }
 
+/** Passes a growing size on only when it has moved by enough to matter. */
+function inSteps(onGrowth: OnGrowth): OnGrowth {
+  let passedBytes = 0;
+  return (bytes) => {
+    if (Math.abs(bytes - passedBytes) < MIN_CHECKED_BYTES) return;
+    passedBytes = bytes;
+    onGrowth(bytes);
+  };
+}
+
+function demandRoomToLoad(): void {
+  if (!hasHeapRoom(MIN_CHECKED_BYTES, true)) throw new HeapOutgrown();
+}
+
 /** In order of name, since a table's own order differs after a restart. */
-function coveredKeys(table: KeyTable, plan: Plan): Bytes[] {
+function coveredKeys(table: KeyTable, plan: Plan, memory: Memory): Bytes[] {
   const keys: Bytes[] = [];
   for (let slot = 0; slot < table.size; slot++) {
     const key = table.keyAt(slot);
-    if (isUnderPrefix(plan, key) && typeOf(table.valueAt(slot)) === plan.type) keys.push(key);
+    if (!isUnderPrefix(plan, key) || typeOf(table.valueAt(slot)) !== plan.type) continue;
+    memory.take(REFERENCE_BYTES);
+    keys.push(key);
   }
   return keys.sort();
 }

@@ -1,10 +1,12 @@
 /** SEARCH.QUERY and SEARCH.COUNT. */
+
 import { asBytes, type Bytes } from "../../../base/bytes.js";
 import { toExact } from "../../../base/exact.js";
 import type { Args } from "../../../engine/command.js";
 import { quoted, SYNTAX_ERROR } from "../../../engine/errors.js";
 import type { Source } from "../../../engine/indexing/plan.js";
 import { type Reply, ReplyError } from "../../../engine/reply.js";
+import { listOf } from "../../../engine/reply-list.js";
 import type { Session } from "../../../engine/session.js";
 import { type Hit, topByScore, topByValue } from "../../../search/text/collectors.js";
 import type { Matches } from "../../../search/text/matches.js";
@@ -70,16 +72,18 @@ export function query(session: Session, args: Args): Reply {
   const content = options.given.has("NOCONTENT")
     ? undefined
     : new Content(selected, highlighting, anyOf(retrieval.retrievers.map((retriever) => retriever.query)));
-  return bestHits(search, retrieval, options)
-    .slice(options.offset)
-    .map(({ document, score }) => {
+  return listOf(
+    session,
+    bestHits(search, retrieval, options).slice(options.offset),
+    ({ document, score }) => {
       const key = index.keys[document];
       const value = order === undefined ? score : index.column(order.field.number).first(document);
       const shown = asBytes(typeof value === "number" || typeof value === "bigint" ? `${value}` : "0");
       return content === undefined
         ? [key, shown]
         : [key, shown, content.of(sourceOf(session, search.schema, key))];
-    });
+    },
+  );
 }
 
 /** Up to the end of the page. */
