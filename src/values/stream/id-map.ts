@@ -53,6 +53,8 @@ export class IdMap<V> {
   append(id: StreamId, value: V): void {
     const top = this.pages.length - 1;
     if (top < 0 || this.pages[top].values.length >= PAGE_SIZE) {
+      // The full page gives up the room that pushing reserved, before the collector has to move it.
+      if (top >= 0) this.copyPage(top);
       this.pages.push({ mark: this.mark, ms: [id.ms], seq: [id.seq], values: [value] });
     } else {
       const page = this.own(top);
@@ -198,10 +200,13 @@ export class IdMap<V> {
 
   /** A page for changing, copied first if another map may hold it too. */
   private own(index: number): Page<V> {
-    const { mark, ms, seq, values } = this.pages[index];
-    if (mark !== this.mark)
-      this.pages[index] = { mark: this.mark, ms: ms.slice(), seq: seq.slice(), values: values.slice() };
+    if (this.pages[index].mark !== this.mark) this.copyPage(index);
     return this.pages[index];
+  }
+
+  private copyPage(index: number): void {
+    const { ms, seq, values } = this.pages[index];
+    this.pages[index] = { mark: this.mark, ms: ms.slice(), seq: seq.slice(), values: values.slice() };
   }
 
   /** The first page that reaches up to the ID, or else the last. The map must not be empty. */
