@@ -63,7 +63,10 @@ export class ReplyList {
 
   private weigh(reply: Reply): void {
     this.structureBytes += SLOT_BYTES;
-    if (typeof reply === "string") this.textBytes += STRING_HEADER_BYTES + reply.length;
+    if (typeof reply === "string") {
+      this.structureBytes += this.session.bytesPerReplyString;
+      this.textBytes += STRING_HEADER_BYTES + reply.length;
+    }
     if (typeof reply !== "object" || reply === null) return;
     this.structureBytes += OBJECT_BYTES;
     if (isArrayReply(reply)) for (let index = 0; index < reply.length; index++) this.weigh(reply[index]);

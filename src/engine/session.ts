@@ -109,6 +109,9 @@ export class Session {
   /** Set while a command is parked. The edge must hold back further commands until `Link.resume`. */
   waiter: Waiter | undefined = undefined;
 
+  /** What an embedding program makes of each string in a reply, if it cannot share it. */
+  bytesPerReplyString = 0;
+
   /** Set inside EXEC, where nothing may block. */
   isInExec = false;
 

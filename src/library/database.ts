@@ -29,6 +29,8 @@ import { intercept } from "./interception.js";
 import { toArgs, toError, toResult } from "./results.js";
 import { databaseServices } from "./services.js";
 
+const BUFFER_OBJECT_BYTES = 112;
+
 function unwrap<Bulk>(reply: Reply, decode: (bytes: Bytes) => Bulk): Result<Bulk> {
   if (reply instanceof ReplyError) throw toError(reply);
   return toResult(reply, decode);
@@ -80,7 +82,12 @@ export class EmbeddedDatabase implements Database {
 
   callBuffer<Name extends string>(command: Name, ...args: Argument[]): ResultOf<Name, Buffer> {
     this.#open();
-    return unwrap(executeDurably(this.#session, toArgs(command, args)), toBuffer) as ResultOf<Name, Buffer>;
+    this.#session.bytesPerReplyString = BUFFER_OBJECT_BYTES;
+    try {
+      return unwrap(executeDurably(this.#session, toArgs(command, args)), toBuffer) as ResultOf<Name, Buffer>;
+    } finally {
+      this.#session.bytesPerReplyString = 0;
+    }
   }
 
   async callAsync<Name extends string>(command: Name, ...args: Argument[]): Promise<ResultOf<Name>> {

@@ -14,7 +14,7 @@ import type { Entry, Stream } from "../../values/stream/stream.js";
 export const UNLIMITED = Number.POSITIVE_INFINITY;
 
 /** An entry as a tree with its copy, and each name or value in it. */
-const ENTRY_REPLY_BYTES = 480;
+const ENTRY_REPLY_BYTES = 424;
 const PART_REPLY_BYTES = 56;
 
 /** A group, with the stream that it reads and that stream's key. */
@@ -63,13 +63,14 @@ function batchIn<V>(
  * the reply on the heap, is refused beforehand. `listed` has the fields of all that the reply may hold.
  */
 export function demandRoomForEntries(
-  { engine }: Session,
+  { engine, bytesPerReplyString }: Session,
   listed: Iterable<Fields | undefined>,
   otherBytes = 0,
 ): void {
   let bytes = otherBytes;
   for (const fields of listed)
-    bytes += ENTRY_REPLY_BYTES + unpackFields(fields ?? []).length * PART_REPLY_BYTES;
+    bytes +=
+      ENTRY_REPLY_BYTES + (1 + unpackFields(fields ?? []).length) * (PART_REPLY_BYTES + bytesPerReplyString);
   engine.heapGuard.demand(bytes);
 }
 
