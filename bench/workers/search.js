@@ -10,8 +10,9 @@ import { serveTasks } from "../lib/worker.js";
 
 const MEGABYTE = 1024 * 1024;
 const VOCABULARY = 100_000;
-const QUERIES = 20;
+const QUERIES = 12;
 const MIN_ROUND_MS = 250;
+const LONG_ROUND_SECONDS = 0.8;
 const RARE_HOLDERS = 5;
 
 /** Roughly as often as in English. */
@@ -112,17 +113,21 @@ async function heldBytes() {
   return heapUsed + external;
 }
 
-/** Queries a second, over the whole list. The first round only warms up. */
+/** Queries a second, over the whole list. */
+function round(search, inputs) {
+  const started = performance.now();
+  let [count, hits] = [0, 0];
+  for (; performance.now() - started < MIN_ROUND_MS; count += inputs.length)
+    for (const input of inputs) hits += search(input).length;
+  if (hits < count) throw new Error(`${count} queries such as ${inputs[0]} found only ${hits} texts`);
+  return (count * 1000) / (performance.now() - started);
+}
+
+/** The first round only warms up, unless it takes so long that warming up was a small part of it. */
 function rate(search, inputs, rounds) {
-  const rates = Array.from({ length: rounds + 1 }, () => {
-    const started = performance.now();
-    let [count, hits] = [0, 0];
-    for (; performance.now() - started < MIN_ROUND_MS; count += inputs.length)
-      for (const input of inputs) hits += search(input).length;
-    if (hits < count) throw new Error(`${count} queries such as ${inputs[0]} found only ${hits} texts`);
-    return (count * 1000) / (performance.now() - started);
-  });
-  return median(rates.slice(1));
+  const first = round(search, inputs);
+  if (inputs.length / first > LONG_ROUND_SECONDS) return first;
+  return median(Array.from({ length: rounds }, () => round(search, inputs)));
 }
 
 async function measure({ side, count, rounds, kinds }) {

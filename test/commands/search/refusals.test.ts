@@ -73,6 +73,7 @@ test("a bad filter's error names the place", () => {
     [{ $ann: { field: "plain", query: "a" } }, "--embed words"],
     [nested(33, {}, (inner) => ({ $and: [inner] })), "may nest at most 32 deep"],
     [{ $or: times(1025, (n) => ({ n })) }, "at most 1024 clauses"],
+    [{ $or: times(1025, () => ({ $boost: 2 })) }, "at most 1024 clauses"],
     [{ title: "a ".repeat(1025) }, "at most 1024 clauses"],
     [{ title: { $phrase: { value: "a b", slop: 1001 } } }, "from 0 to 1000"],
   ];

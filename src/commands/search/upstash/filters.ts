@@ -59,7 +59,6 @@ export class Filters implements FilterContext {
   ) {}
 
   read(filter: Input, depth = 1): Query {
-    this.countClauses(depth > 1 && isObject(filter.value) && filter.value.size === 0 ? 1 : 0, filter);
     return this.compose(filter, filter.members(), depth);
   }
 
@@ -73,7 +72,10 @@ export class Filters implements FilterContext {
     const has = (operator: string): boolean => members.some(({ name }) => name === operator);
     if (has("$and") && has("$or")) filter.fail("$and and $or cannot be in one object");
     const [clauses, factor] = withoutBoost(members);
-    if (clauses.length === 0) return boosted(EVERYTHING, factor);
+    if (clauses.length === 0) {
+      this.countClauses(1, filter);
+      return boosted(EVERYTHING, factor);
+    }
     const query = {
       kind: "boolean" as const,
       must: [] as Query[],
