@@ -1,4 +1,5 @@
-import { asBytes, type Bytes, detach } from "../base/bytes.js";
+import { asBytes, type Bytes, detach, fromBuffer } from "../base/bytes.js";
+import { OutputBuffer } from "../base/output-buffer.js";
 
 const SPACE = /[ \t\r\n\v\f]/;
 const HEX_ESCAPE = /^x[\da-fA-F]{2}$/;
@@ -36,20 +37,22 @@ function isQuote(character: string | undefined): boolean {
 
 function readQuoted(line: Bytes, start: number): { text: string; end: number } | undefined {
   const quote = line[start];
-  let text = "";
+  // A string that grew a character at a time would take thirty times its length.
+  const text = new OutputBuffer();
   let position = start + 1;
   while (position < line.length) {
     const character = line[position++];
     if (character === quote) {
-      return position === line.length || SPACE.test(line[position]) ? { text, end: position } : undefined;
+      const isClosed = position === line.length || SPACE.test(line[position]);
+      return isClosed ? { text: fromBuffer(text.view()), end: position } : undefined;
     }
     if (character !== "\\" || position === line.length || (quote === "'" && line[position] !== "'")) {
-      text += character;
+      text.string(character);
     } else if (HEX_ESCAPE.test(line.slice(position, position + 3))) {
-      text += String.fromCharCode(Number.parseInt(line.slice(position + 1, position + 3), 16));
+      text.byte(Number.parseInt(line.slice(position + 1, position + 3), 16));
       position += 3;
     } else {
-      text += NAMED_ESCAPES.get(line[position]) ?? line[position];
+      text.string(NAMED_ESCAPES.get(line[position]) ?? line[position]);
       position++;
     }
   }

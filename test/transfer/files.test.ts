@@ -7,7 +7,18 @@ import { LocalClient } from "../../src/transfer/clients/local.js";
 import { fileOrigin } from "../../src/transfer/origins/file.js";
 import { Report } from "../../src/transfer/report.js";
 import { Transfer } from "../../src/transfer/transfer.js";
-import { bytes, FAR, length, little, loaded, moduleId, rdb, saved, string } from "../rdb/support.js";
+import {
+  bytes,
+  FAR,
+  length,
+  little,
+  loaded,
+  moduleId,
+  payloadOf,
+  rdb,
+  saved,
+  string,
+} from "../rdb/support.js";
 import { FREE_PORTS, runCli, spawnCli } from "../support/cli.js";
 import { createTestEngine, digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
@@ -51,6 +62,11 @@ test.each([
   expect(await run(make(), target.resp)).toMatchObject({ keys: 1, problems: [] });
   for (const { call } of [loaded(make()), target])
     expect([call("KEYS", "*"), call("GET", "renewed")]).toEqual([["renewed"], "ab"]);
+});
+
+test("the log of a cluster's node has the keys that it took over", () => {
+  const log = resp(`RESTORE-ASKING k 0 ${payloadOf(0, string("v"))}`);
+  expect(loaded(saved(bytes(log), "node.aof")).call("GET", "k")).toBe("v");
 });
 
 test.each([
@@ -147,6 +163,11 @@ test("a file that is larger than the heap is copied, through a pipe too", async 
   expect(again.stderr).toMatch(/^Copied 2600 keys/);
   const load = await runCli([...FREE_PORTS, "--memory", "--load", "second.rdb"], { cwd, env: SMALL_HEAP });
   expect([load.code, load.stderr]).toEqual([1, expect.stringContaining("does not fit Node's heap; raise")]);
+});
+
+test("a long quoted value takes no more of the heap than its length", async () => {
+  const file = fileWith(`SET k "${"x".repeat(3e6)}"`);
+  expect((await runCli(["copy", file, "out.resp"], { env: SMALL_HEAP })).stderr).toMatch(/^Copied 1 key/);
 });
 
 test.each([

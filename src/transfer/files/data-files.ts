@@ -1,7 +1,7 @@
 /** A file of data, or the files of a Redis log, as the steps that build a database. Content tells the format. */
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { basename } from "node:path";
-import { fromBuffer } from "../../base/bytes.js";
+import { asBytes, fromBuffer } from "../../base/bytes.js";
 import { InputBuffer, type ReadBytes } from "../../base/input-buffer.js";
 import type { Args } from "../../engine/command.js";
 import { type RdbRecord, readRdb } from "../../rdb/read-file.js";
@@ -87,7 +87,13 @@ export class DataFiles {
         if (isRdb && !hasCommandsAfterRdb(input)) continue;
         const isLogged = file.isLog || isRdb;
         for (const [args, line] of commandsIn(new FileText(input, memory)))
-          yield { kind: "command", args, line, file: file.name, isLogged };
+          yield {
+            kind: "command",
+            args: isLogged ? asOnOneServer(args) : args,
+            line,
+            file: file.name,
+            isLogged,
+          };
       } catch (error) {
         if (error instanceof Error && file.name !== "") error.message = `${file.name}, ${error.message}`;
         throw error;
@@ -114,6 +120,11 @@ export class DataFiles {
       throw new Error(`its manifest names ${JSON.stringify(name)}, which is missing`);
     }
   }
+}
+
+/** A cluster's node logs the keys that it takes over from another under a command of their own. */
+function asOnOneServer(args: Args): Args {
+  return args[0] === "RESTORE-ASKING" ? args.with(0, asBytes("RESTORE")) : args;
 }
 
 function hasCommandsAfterRdb(input: InputBuffer): boolean {
