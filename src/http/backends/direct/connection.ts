@@ -149,6 +149,7 @@ export class Connection {
     } else {
       this.unread = isBorrowed ? Buffer.from(input) : input;
       this.proceed();
+      this.rounds.runIfFull();
     }
   }
 

@@ -1,10 +1,13 @@
 /**
- * Makes a listener work in rounds: take the input of every socket that has some, then run all the requests,
- * then write all the responses. A system call leaves the processor's caches cold, so requests that run back
+ * Makes a listener work in rounds: take the input of several sockets, then run their requests, then write
+ * the responses. A system call leaves the processor's caches cold, so requests that run back
  * to back take about a quarter less time than when each lies between its own read and write.
  */
 import type { Socket } from "node:net";
 import { setImmediate, soonAfter } from "../../../base/timers.js";
+
+/** A larger round gains little more, and leaves clients idle while it is gathered. */
+const ROUND_SIZE = 16;
 
 interface Runner {
   run(): void;
@@ -12,10 +15,22 @@ interface Runner {
 
 export class Rounds {
   private runners: Runner[] = [];
+  private isScheduled = false;
   private corked: Socket[] = [];
 
   runSoon(runner: Runner): void {
-    if (this.runners.push(runner) === 1) setImmediate(this.runAll);
+    this.runners.push(runner);
+    if (this.isScheduled) return;
+    this.isScheduled = true;
+    setImmediate(() => {
+      this.isScheduled = false;
+      this.runAll();
+    });
+  }
+
+  /** Only for a caller that is in the middle of no command. */
+  runIfFull(): void {
+    if (this.runners.length >= ROUND_SIZE) this.runAll();
   }
 
   /** Holds what is written to the socket until the code that is running has returned. */
@@ -25,11 +40,11 @@ export class Rounds {
     if (this.corked.push(socket) === 1) soonAfter(this.uncorkAll);
   }
 
-  private readonly runAll = (): void => {
+  private runAll(): void {
     const { runners } = this;
     this.runners = [];
     for (const runner of runners) runner.run();
-  };
+  }
 
   private readonly uncorkAll = (): void => {
     const { corked } = this;
