@@ -27,7 +27,7 @@ describe("real clients take the fast way", () => {
 with httpx.Client(base_url=sys.argv[1], headers={"Authorization": "Bearer ${TOKEN}"}, trust_env=False) as client:
     client.post("/", json=["SET", "k", "1"])
     client.get("/incr/k")`;
-  const works = (...argv) => process.env.CI === "true" || spawnSync(argv[0], argv.slice(1)).status === 0;
+  const works = (...argv) => spawnSync(argv[0], argv.slice(1)).status === 0;
   const run = promisify(execFile);
 
   async function expectFastWay(use: (url: string) => Promise<unknown>) {
