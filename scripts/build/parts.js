@@ -10,6 +10,7 @@ import { build } from "esbuild";
 import { standInFor } from "./sources.js";
 
 const FOLDERS = {
+  dialects: ["src/apis/dialects/"],
   lua: ["src/lua/"],
   rdb: ["src/rdb/"],
   search: [
@@ -30,7 +31,7 @@ const FOLDERS = {
 export const PARTS = Object.keys(FOLDERS);
 
 /** Every server uses these, so they stay in the core. */
-const EAGER = ["src/storage/system-errors.ts", "src/apis/vector/service.ts"];
+const EAGER = ["src/storage/system-errors.ts", "src/apis/vector/service.ts", "src/apis/dialects/service.ts"];
 
 /** The core's name for its own `module`, which esbuild hides from the modules inside it. */
 export const CORE_BANNER = '"use strict";\nconst coreModule = module;';

@@ -16,6 +16,10 @@ const HARMLESS = new Set([
 ]);
 
 class ReadOnlyUser extends LimitedUser {
+  constructor(private readonly listsKeys: boolean) {
+    super(asBytes("default_ro"));
+  }
+
   get readsEveryKey(): boolean {
     return true;
   }
@@ -26,7 +30,8 @@ class ReadOnlyUser extends LimitedUser {
 
   denial(command: Command): Denial | undefined {
     const isAllowed =
-      HARMLESS.has(command.name) || (command.has("readonly") && !COSTLY_READS.has(command.name));
+      HARMLESS.has(command.name) ||
+      (command.has("readonly") && (this.listsKeys || !COSTLY_READS.has(command.name)));
     return isAllowed ? undefined : commandDenial(command);
   }
 
@@ -37,4 +42,7 @@ class ReadOnlyUser extends LimitedUser {
 }
 
 /** The user behind the read-only token. It is allowed by a list, so a new command is refused until it is known to be safe. */
-export const READ_ONLY_USER: LimitedUser = new ReadOnlyUser(asBytes("default_ro"));
+export const READ_ONLY_USER: LimitedUser = new ReadOnlyUser(false);
+
+/** The same, for an API whose read-only token may list keys. */
+export const LISTING_READER: LimitedUser = new ReadOnlyUser(true);

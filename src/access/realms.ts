@@ -1,6 +1,7 @@
 import type { Bytes } from "../base/bytes.js";
 import type { Engine } from "../engine/engine.js";
 import type { User } from "../engine/session.js";
+import type { FileUsers } from "./file-users.js";
 import { hashPassword, passwordIn, readUserToken } from "./passwords.js";
 import { READ_ONLY_USER } from "./read-only-user.js";
 import { equalsSecret, type Tokens } from "./tokens.js";
@@ -26,6 +27,9 @@ interface UserGrant extends Grant {
 
 /** The databases behind one set of listeners. A token or password picks one. */
 export class Realms {
+  /** Those of `--users`, who reach the main database over HTTP. */
+  fileUsers: FileUsers | undefined = undefined;
+
   constructor(
     readonly main: Realm,
     /** Those besides the main one. */

@@ -38,6 +38,8 @@ export function databaseFlags(): Option[] {
     ]),
     flag("--vector", "also give the variables of @upstash/vector"),
     flag("--embed <model>", 'embed texts for vector indexes: "words", or an OpenAI-compatible URL'),
+    flag("--dialect <names>", "also serve these HTTP APIs: smallplate, lightkv, or both with a comma"),
+    flag("--users <file>", "a JSON file of users with hashed tokens, named by the X-Redis-User header"),
     flag("--test-controls", "offer the clock, snapshots, reset, faults and counts under /_/"),
     flag("--seed <number>", "make every random pick repeatable").argParser(wholeNumber),
     flag("--http <backend>", "HTTP back end (default: uws where it loads and is safe)").choices([

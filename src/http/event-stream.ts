@@ -20,6 +20,14 @@ export function eventStreamHeaders(): HeaderList {
   return ["Content-Type", "text/event-stream", "Cache-Control", "no-cache", "X-Accel-Buffering", "no"];
 }
 
+/** For a request that is about to become a client that stays. */
+export function checkRoomForClient(engine: Engine): void {
+  if (engine.sessions.size >= engine.settings.maxClients) {
+    engine.stats.rejectedConnections++;
+    throw new HttpError(503, "ERR max number of clients reached");
+  }
+}
+
 /** Runs a command that REST otherwise refuses, and keeps its session until the client or the engine ends it. */
 export function openEventStream(
   session: Session,
@@ -34,10 +42,7 @@ export function openEventStream(
     ? (permissionRefusal(session, command, args) ?? engine.faults?.refusal(command, args))
     : wrongArity(command.name);
   if (refused !== undefined) throw new HttpError(400, reject(session, command, refused));
-  if (engine.sessions.size >= engine.settings.maxClients) {
-    engine.stats.rejectedConnections++;
-    throw new HttpError(503, "ERR max number of clients reached");
-  }
+  checkRoomForClient(engine);
   const stream = new EventStream(session, format, responder, headers);
   session.connect(stream);
   session.lastCommand = command;

@@ -45,6 +45,7 @@ export class Exchange implements HttpRequest, Requestor {
   private readonly isHead: boolean;
   private readonly authorization: string;
   private readonly contentEncoding: string;
+  private readonly userName: string;
   private readonly origin: string;
   private readonly consoleTab: string;
   private readonly serviceHeaders: string[];
@@ -71,6 +72,7 @@ export class Exchange implements HttpRequest, Requestor {
     for (let at = 0; at < names.length; at++) this.serviceHeaders[at] = headers.getHeader(names[at]);
     this.authorization = headers.getHeader("authorization");
     this.contentEncoding = headers.getHeader("content-encoding");
+    this.userName = router.realms.fileUsers === undefined ? "" : headers.getHeader("x-redis-user");
     this.origin = headers.getHeader("origin");
     // Only browsers pay for this look-up.
     this.consoleTab = this.origin === "" ? "" : headers.getHeader("stashling-console");
@@ -161,7 +163,7 @@ export class Exchange implements HttpRequest, Requestor {
   }
 
   private authenticate(): Grant | undefined {
-    return this.router.authenticate(this.query, this.authorization);
+    return this.router.authenticate(this.query, this.authorization, this.userName);
   }
 
   private allow(bytes: number): void {

@@ -39,10 +39,15 @@ export class Router {
     return this.services.find(({ paths }) => paths.some(isMounted)) ?? NO_SERVICE;
   }
 
-  /** A token in the query wins over one in the header, where `Bearer` is optional. */
-  authenticate(query: Bytes, authorization: string): Grant | undefined {
+  /** A token in the query wins over one in the header, where `Bearer` is optional. `userName` is a file user's. */
+  authenticate(query: Bytes, authorization: string, userName: string): Grant | undefined {
+    const { realms } = this;
     const token = queryToken(query) || withoutBearer(authorization);
-    if (token !== EMPTY) return this.realms.byToken(token);
+    if (token !== EMPTY) {
+      const grant = userName === "" ? realms.byToken(token) : undefined;
+      const user = grant === undefined ? realms.fileUsers?.find(userName, token) : undefined;
+      return user === undefined ? grant : { realm: realms.main, user };
+    }
     return this.trusted === undefined ? undefined : { realm: this.trusted, user: undefined };
   }
 }

@@ -178,6 +178,10 @@ export interface ServerOptions extends DatabaseOptions, VectorOptions, Partial<S
   respAuth?: boolean;
   /** Offer the clock, snapshots, reset, faults and counts under `/_/`. */
   testControls?: boolean;
+  /** More HTTP APIs to serve: "smallplate" under `/_/kv`, "lightkv" under `/_/lightkv`, or "smallplate,lightkv". */
+  dialect?: string | readonly string[];
+  /** A JSON file of users with hashed tokens, who name themselves in the `X-Redis-User` header. */
+  users?: string;
   /** PEM files for HTTPS and `rediss://`. */
   tlsCert?: string;
   tlsKey?: string;

@@ -4,6 +4,7 @@ import { Instance, QUIET_REPORTER, type Reporter } from "../server/instance.js";
 import { DEFAULT_HOST, type Listeners, openListeners } from "../server/listeners.js";
 import { checkServerOptions, OptionError } from "../server/options.js";
 import { Registry } from "../server/registry.js";
+import { readUserFile } from "../server/user-file.js";
 import { loadIfEmpty } from "../transfer/load.js";
 import type { NamedDatabases, Server, ServerOptions } from "./api.js";
 import { namedDatabases, Served, type Urls } from "./served-database.js";
@@ -68,17 +69,19 @@ export async function launch(
 ): Promise<{ server: Server; listeners: Listeners }> {
   checkServerOptions(options);
   const main = extras.main ?? new Instance("main", options);
+  const { onWarning } = extras.reporter ?? QUIET_REPORTER;
   const unreachable = describeUnreachableLimit(main.engine.settings);
-  if (unreachable !== undefined) (extras.reporter ?? QUIET_REPORTER).onWarning(unreachable);
+  if (unreachable !== undefined) onWarning(unreachable);
   const registry = new Registry(main, options, extras.reporter);
   try {
+    if (options.users !== undefined)
+      registry.realms.fileUsers = readUserFile(options.users, main.engine.commands, onWarning);
     if (options.dir !== undefined)
       await main.open({ dir: options.dir, fsync: options.fsync }, extras.reporter);
     const { token = main.tokens.token, readonlyToken = main.tokens.readonlyToken } = options;
     if (token === readonlyToken) throw new OptionError("readonlyToken", "different from the token");
     main.tokens = { token, readonlyToken };
-    if (options.load !== undefined)
-      loadIfEmpty(main.engine, options.load, (extras.reporter ?? QUIET_REPORTER).onWarning);
+    if (options.load !== undefined) loadIfEmpty(main.engine, options.load, onWarning);
     await registry.reopen();
     const listeners = await openListeners(
       registry.realms,
@@ -90,7 +93,6 @@ export async function launch(
     for (const { engine } of [main, ...registry.list()])
       engine.listeners = { httpPort: http.port, httpBackend: http.backend, respPort: resp?.port };
     const server = new RunningServer(registry, listeners, urlsOf(listeners, options));
-    const { onWarning } = extras.reporter ?? QUIET_REPORTER;
     const close = (): unknown => server.close().catch((error) => onWarning(`SHUTDOWN: ${error.message}`));
     // In a later turn, so that the replies to the commands before it leave first.
     main.engine.stopServer = () => setImmediate(extras.onShutdown ?? close);

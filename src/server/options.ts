@@ -84,6 +84,13 @@ const SERVER_RULES: Rules<ServerOptions> = {
   readonlyToken: TOKEN,
   respAuth: BOOLEAN,
   testControls: BOOLEAN,
+  dialect: {
+    expects: "smallplate, lightkv, or both with a comma between",
+    accepts: (value) =>
+      [value].flat().every(TEXT.accepts) &&
+      dialectNames(value as string).every(oneOf("smallplate", "lightkv").accepts),
+  },
+  users: TEXT,
   tlsCert: TEXT,
   tlsKey: TEXT,
   http: oneOf("uws", "node"),
@@ -113,6 +120,15 @@ const FAULT_RULES: Rules<Fault> = {
 
 /** A name is also a folder's: one case only, and none of the names that Windows keeps for devices. */
 const DATABASE_NAME = /^(?!(?:main|con|prn|aux|nul|com\d|lpt\d)$)[a-z0-9][a-z0-9_-]{0,63}$/;
+
+export function dialectNames(dialect: ServerOptions["dialect"] = []): string[] {
+  return [dialect].flat().flatMap((names) =>
+    names
+      .toLowerCase()
+      .split(",")
+      .map((name) => name.trim()),
+  );
+}
 
 export function checkOptions(options: object, rules: Record<string, Rule>): void {
   if (typeof options !== "object" || options === null)

@@ -9,6 +9,20 @@ function describe({ name, tokens }: Instance): object {
   return { name, ...tokens };
 }
 
+function status({ name, engine }: Instance): object {
+  const { journal, settings, keyspaces, sessions } = engine;
+  return {
+    name,
+    state: journal?.failure === undefined ? "ok" : "degraded",
+    maxMemory: settings.maxMemoryBytes,
+    eviction: settings.evictionPolicy,
+    usedMemory: engine.dataBytes,
+    keys: keyspaces.reduce((sum, { table }) => sum + table.size, 0),
+    clients: sessions.size,
+    commands: engine.stats.commands,
+  };
+}
+
 function refuseName(error: unknown): never {
   throw error instanceof NameError ? refusal(error.code === "EEXIST" ? 409 : 404, error.message) : error;
 }
@@ -16,6 +30,10 @@ function refuseName(error: unknown): never {
 function actionsOn(registry: Registry, body: Buffer): Actions {
   return {
     "GET databases": () => ({ databases: registry.list().map(describe) }),
+    "GET databases/*": (name) =>
+      status(
+        (name === "main" ? registry.main : registry.find(name)) ?? refuseName(new NameError("ENOENT", name)),
+      ),
     "POST databases": () => {
       const { name, ...options } = jsonBody(body);
       return registry.create(name as string, options).then(describe, refuseName);
@@ -29,7 +47,8 @@ export function databaseService(registry: Registry): Service {
   const serve: Service["serve"] = (request) => {
     const { grant } = request;
     if (grant === undefined) throw unauthorized();
-    if (grant.realm !== registry.main || grant.user !== undefined)
+    const asksAfterItself = request.method === "GET" && request.path === `/_/databases/${grant.realm.name}`;
+    if ((grant.realm !== registry.main && !asksAfterItself) || grant.user !== undefined)
       throw refusal(403, "Only the main database's full token manages databases");
     return runAction(actionsOn(registry, request.body), request);
   };

@@ -1,3 +1,4 @@
+import { FileUser } from "../../access/file-users.js";
 import type { Args } from "../../engine/command.js";
 import { replyTooLarge } from "../../engine/errors.js";
 import { MAX_REQUEST_BYTES } from "../../engine/limits/strict.js";
@@ -11,6 +12,7 @@ import { Outbox } from "../../resp/outbox.js";
 import { type Format, withUpstashLimit } from "./formats.js";
 import type { Row } from "./json-commands.js";
 
+const DISCARDED = new ReplyError("EXECABORT Transaction discarded because of previous errors.");
 const MAX_SHOWN_NAME = 32;
 const NO_HEADERS: HeaderList = [];
 
@@ -92,7 +94,11 @@ export class Batch implements Job, HttpResponse {
 
   private runMultiExec(rows: readonly Row[]): void {
     const aborted = this.runAtomically(rows, executeAll);
-    if (aborted !== undefined) this.fail(aborted.error, 400);
+    if (aborted === undefined) return;
+    // The server whose users' file this is words it so.
+    const isReworded =
+      this.session.user instanceof FileUser && aborted.error.text.startsWith("ERR wrong number of");
+    this.fail(isReworded ? DISCARDED : aborted.error, 400);
   }
 
   private runTransaction(rows: readonly Row[]): void {

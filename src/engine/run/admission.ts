@@ -19,7 +19,7 @@ export function refuseUnknown({ engine, origin, limits }: Session, args: Args): 
 }
 
 export function refusal(session: Session, command: Command, args: Args): ReplyError | undefined {
-  if (session.origin === "rest" && command.isRefusedOverRest(args))
+  if (session.origin === "rest" && session.link === undefined && command.isRefusedOverRest(args))
     return notOverRest(session, command, args);
   if (!command.accepts(args.length)) return wrongArity(command.name);
   if (!session.isAuthenticated && !command.has("no_auth")) return NOT_AUTHENTICATED;

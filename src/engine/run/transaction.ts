@@ -1,6 +1,6 @@
 /** Several commands as one unit: EXEC's queue, and the transactions that REST takes in one request. */
 
-import type { Args } from "../command.js";
+import type { Args, Command } from "../command.js";
 import type { Engine } from "../engine.js";
 import { CANNOT_ROLL_BACK } from "../errors.js";
 import { NO_ROOM_TO_WORK } from "../limits/heap-guard.js";
@@ -70,6 +70,38 @@ export function executeAllOrNothing(session: Session, commands: readonly Args[])
       () => runUntilFailure(session, queue),
       (outcome) => !(outcome instanceof Aborted),
     );
+  }, session);
+}
+
+/**
+ * Runs commands that depend on each other's replies as one unit, all or nothing. `outline` has those that
+ * `work` may run, so that it is refused before it begins. The first error reply ends it, and is its reply.
+ */
+export function executeInSteps(
+  session: Session,
+  outline: readonly Args[],
+  work: (call: (args: Args) => Reply) => Reply,
+): Reply {
+  const { engine } = session;
+  const step = (args: Args): Reply => {
+    const command = engine.commands.find(args) as Command;
+    const refused = permissionRefusal(session, command, args);
+    const reply = refused === undefined ? call(session, command, args) : reject(session, command, refused);
+    if (reply instanceof ReplyError) throw reply;
+    return reply;
+  };
+  return engine.atomically(() => {
+    const queue = admitAll(session, outline);
+    if (queue instanceof Aborted) return queue.error;
+    try {
+      return engine.unit.reversibly(
+        () => work(step),
+        () => true,
+      );
+    } catch (thrown) {
+      if (thrown instanceof ReplyError) return thrown;
+      throw thrown;
+    }
   }, session);
 }
 
