@@ -7,7 +7,7 @@ import { RespClient } from "../support/resp-client.js";
 import { mayBlock } from "./commands.js";
 
 /** What every server is started with. */
-const OPTIONS = { clock: "manual" };
+const OPTIONS = { clock: "manual", dialect: "smallplate,lightkv" };
 
 /** Written cases try the limits. These make that cheap. */
 const SETTINGS = ["proto-max-bulk-len", "1mb", "max-reply-items", "10000", "notify-keyspace-events", "KEA"];
