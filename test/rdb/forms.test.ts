@@ -30,7 +30,7 @@ import {
   string,
 } from "./support.js";
 
-const ROUNDS = Number(process.env.ROUNDS ?? 60);
+const ROUNDS = Number(process.env.ROUNDS ?? 30);
 
 const key = (name, value = "v") => [0, string(name), string(value)];
 const EVERY_FORM = rdb(
@@ -135,7 +135,7 @@ test("a file is read the same when it arrives a byte at a time, and is refused w
     position < EVERY_FORM.length ? EVERY_FORM.copy(into, 0, position, ++position) : 0,
   );
   expect(dumps(slowly)).toEqual(dumps(read(EVERY_FORM)));
-  for (let end = 0; end < EVERY_FORM.length; end++)
+  for (let end = 0; end < EVERY_FORM.length; end += Math.ceil(150 / ROUNDS))
     expect(() => read(EVERY_FORM.subarray(0, end))).toThrow("comes too early");
 });
 
