@@ -89,6 +89,21 @@ test("a score function falls back on MISSING, modified if it can be", () => {
   expect(scores("MODIFIER SQRT MISSING -4 FACTOR 2")).toEqual(["20", "-8", "-8"]);
 });
 
+test("keyed buckets are a map, and calendar weeks begin on Monday", () => {
+  const { call, send } = withIndex("ON HASH PREFIX 1 d: SCHEMA n F64 FAST at DATE FAST");
+  send("HSET d:1 n 7.5 at 2030-05-05T23:00:00Z");
+  const run = (a) => call("SEARCH.AGGREGATE", "i", "{}", JSON.stringify({ a }))[1];
+  expect(run({ $histogram: { field: "n", interval: 5, keyed: true } })).toEqual([
+    "buckets",
+    ["5", ["key", "5", "docCount", 1]],
+  ]);
+  const startOf = (calendarInterval) =>
+    run({
+      $composite: { sources: [{ t: { $dateHistogram: { field: "at", calendarInterval } } }] },
+    })[1][0][1][1];
+  expect(["week", "year"].map(startOf)).toEqual([`${Date.UTC(2030, 3, 29)}`, `${Date.UTC(2030, 0)}`]);
+});
+
 test("an index follows a stream of many pages, which takes one index", () => {
   const g = choices(1);
   const { call, send, keys } = withIndex("ON STREAM s SCHEMA n U64");
