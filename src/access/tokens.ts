@@ -1,4 +1,4 @@
-import { fillRandom } from "../base/host.js";
+import { fillRandom } from "./entropy.js";
 
 /** A database's credentials. Each is a REST token and a RESP password. */
 export interface Tokens {

@@ -29,7 +29,3 @@ export function logLine(text: string): void {
 export function web(): Web {
   return globalThis;
 }
-
-export function fillRandom(target: Uint8Array): void {
-  crypto.getRandomValues(target);
-}

@@ -1,5 +1,4 @@
 /** What the runtime knows of the process and the machine. */
-import { closeSync, openSync, readSync } from "node:fs";
 
 export interface HostIdentity {
   readonly platform: string;
@@ -40,24 +39,4 @@ export function logLine(text: string): void {
 export function web(): Web {
   if (typeof Request === "function" && typeof ReadableStream === "function") return globalThis;
   return (require("node:vm") as typeof import("node:vm")).runInThisContext("globalThis");
-}
-
-/** Fills with bytes that are fit for a secret. */
-export function fillRandom(target: Uint8Array): void {
-  if (!fillFromKernel(target)) crypto.getRandomValues(target);
-}
-
-/** Loading Node's crypto would be a twentieth of the server's start. */
-function fillFromKernel(target: Uint8Array): boolean {
-  // Deno would stop to ask for the permission.
-  if (process.platform === "win32" || process.versions.deno !== undefined) return false;
-  let device: number | undefined;
-  try {
-    device = openSync("/dev/urandom", "r");
-    return readSync(device, target) === target.length;
-  } catch {
-    return false;
-  } finally {
-    if (device !== undefined) closeSync(device);
-  }
 }

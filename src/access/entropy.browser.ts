@@ -1,0 +1,3 @@
+export function fillRandom(target: Uint8Array): void {
+  crypto.getRandomValues(target);
+}
