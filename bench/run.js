@@ -1,5 +1,7 @@
 // The benchmark suite. docs/performance.md describes the method; `npm run bench -- --help` lists the rows.
+import { writeFileSync } from "node:fs";
 import { parseArgs } from "node:util";
+import { drawChart } from "./lib/chart.js";
 import { Lab } from "./lib/lab.js";
 import { chooseNode, describeMachine, MissingTool, pinToLoadCore } from "./lib/machine.js";
 import { describeProfiles } from "./lib/profile.js";
@@ -43,6 +45,7 @@ const OPTIONS = {
   minutes: { type: "string" },
   node: { type: "string" },
   autocannon: { type: "boolean" },
+  chart: { type: "string" },
   markdown: { type: "boolean" },
   profile: { type: "boolean" },
   help: { type: "boolean" },
@@ -57,6 +60,7 @@ const USAGE = `Usage: npm run bench -- [rows or groups] [options]
   --minutes N   the length of the soak (default 10)
   --node N      run Stashling on this major version of Node, fetched from npm, or on the Node at a path
   --autocannon  load REST with autocannon even where wrk is installed
+  --chart FILE  also draw the rates as an SVG chart
   --markdown    print the table as Markdown
   --profile     run Stashling under --cpu-prof and list its busiest functions
 
@@ -124,6 +128,15 @@ async function main(options) {
     results.push(await measure(benchmark, options));
   }
   print(results, options);
+  if (options.chart === undefined) return;
+  const title = `Stashling's rate as a multiple of each peer's, on Node ${options.node.version}`;
+  writeFileSync(
+    options.chart,
+    drawChart(
+      results.flatMap((result) => result.lines),
+      title,
+    ),
+  );
 }
 
 try {
