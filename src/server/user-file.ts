@@ -18,7 +18,8 @@ function readEntries(path: string): [string, unknown][] {
     if (isObject(content)) return Object.entries(content);
     throw new Error('it must be a JSON object, as in {"name": {"role": "rw", "tokenSHA": "..."}}');
   } catch (error) {
-    const reason = error instanceof MalformedBody ? error.cause.replace("the body", "it") : errorText(error);
+    const reason =
+      error instanceof MalformedBody ? "it is neither UTF-8 nor UTF-16; save it as UTF-8" : errorText(error);
     throw new Error(`Cannot read the users in ${path}: ${reason}`);
   }
 }
