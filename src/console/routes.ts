@@ -3,6 +3,9 @@ import type { HttpRequest, HttpResponse, Service } from "../http/service.js";
 
 export const CONSOLE_PATH = "/_/console";
 
+/** Where the page asks what the REST API does not tell. These need a token, and a service of their own. */
+export const INSPECTION_PATHS = ["feed", "cost", "tree"].map((name) => `${CONSOLE_PATH}/${name}`);
+
 const FILES = new Map([
   ["", { name: "index.html", type: "text/html" }],
   ["/main.js", { name: "main.js", type: "text/javascript" }],

@@ -98,6 +98,8 @@ export interface CommandSpec {
   readonly credentials?: (args: Args) => readonly [Bytes, Bytes] | undefined;
   /** The arguments that MONITOR and SLOWLOG may show, for a command that carries secrets. */
   readonly redact?: (args: Args) => Args;
+  /** Whether only its caller may see its reply. An admin command need not say so. */
+  readonly hasSecretReply?: boolean;
 }
 
 export interface Family {

@@ -6,6 +6,7 @@ import { Blocking } from "./clients/blocking.js";
 import { IdleClients } from "./clients/idle.js";
 import { Notifier } from "./clients/notifier.js";
 import { PubSub } from "./clients/pubsub.js";
+import type { Tap } from "./clients/tap.js";
 import { Tracking } from "./clients/tracking.js";
 import { Clock } from "./clock.js";
 import type { Args } from "./command.js";
@@ -66,6 +67,8 @@ export class Engine {
 
   readonly sessions = new Set<Session>();
   readonly monitors = new Set<Session>();
+  /** By owner. A monitor that owns one gets no MONITOR lines. */
+  readonly taps = new Map<object, Tap>();
   lastSessionId = 0;
 
   readonly pubsub = new PubSub(this);

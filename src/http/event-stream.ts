@@ -31,17 +31,18 @@ export function checkRoomForClient(engine: Engine): void {
 /** Runs a command that REST otherwise refuses, and keeps its session until the client or the engine ends it. */
 export function openEventStream(
   session: Session,
-  { args, format }: Subscription,
+  { args, format, tap }: Subscription,
   responder: Responder,
   headers: HeaderList,
 ): void {
   const engine = session.engine;
   const command = engine.commands.find(args);
   if (command === undefined) throw new HttpError(400, refuseUnknown(session, args));
+  const faults = tap === undefined ? engine.faults : undefined;
   const refused = command.accepts(args.length)
-    ? (permissionRefusal(session, command, args) ?? engine.faults?.refusal(command, args))
+    ? (permissionRefusal(session, command, args) ?? faults?.refusal(command, args))
     : wrongArity(command.name);
-  if (refused !== undefined) throw new HttpError(400, reject(session, command, refused));
+  if (refused !== undefined) throw new HttpError(400, reject(session, command, args, refused));
   checkRoomForClient(engine);
   const stream = new EventStream(session, format, responder, headers);
   session.connect(stream);
@@ -52,6 +53,7 @@ export function openEventStream(
     throw new HttpError(400, reply);
   }
   stream.push(reply);
+  if (tap !== undefined) engine.taps.set(session, tap);
 }
 
 class EventStream implements Link, StreamObserver, Subscriber {
@@ -117,6 +119,7 @@ class EventStream implements Link, StreamObserver, Subscriber {
     this.state = "closed";
     this.queue = [];
     this.session.engine.backlogs.forget(this);
+    this.session.engine.taps.delete(this.session);
     this.session.disconnect();
     this.hub.remove(this);
   }

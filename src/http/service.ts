@@ -4,6 +4,7 @@
  */
 import type { Grant } from "../access/realms.js";
 import type { Bytes } from "../base/bytes.js";
+import type { Tap } from "../engine/clients/tap.js";
 import type { Args } from "../engine/command.js";
 import type { Reply, ReplyError } from "../engine/reply.js";
 import type { Session } from "../engine/session.js";
@@ -37,6 +38,8 @@ export class Subscription {
     readonly args: Args,
     /** Gives whole events, or nothing for a push that the API does not show. */
     readonly format: (push: Reply) => Bytes,
+    /** Is told of every command while the stream is open. No fault keeps it from watching what faults do. */
+    readonly tap?: Tap,
   ) {}
 }
 

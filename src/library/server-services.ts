@@ -1,7 +1,8 @@
 import { controlService } from "../apis/admin/controls.js";
 import { databaseService } from "../apis/admin/databases.js";
+import { serveInspection } from "../apis/admin/inspection/service.js";
 import { dialectServices } from "../apis/dialects/service.js";
-import { CONSOLE_SERVICE } from "../console/routes.js";
+import { CONSOLE_SERVICE, INSPECTION_PATHS } from "../console/routes.js";
 import type { Service } from "../http/service.js";
 import { dialectNames } from "../server/options.js";
 import type { Registry } from "../server/registry.js";
@@ -13,6 +14,7 @@ export function serverServices(registry: Registry, options: ServerOptions): Serv
   return [
     ...databaseServices(registry.realms, registry.main),
     ...dialectServices(dialectNames(options.dialect)),
+    { paths: INSPECTION_PATHS, serve: (request) => serveInspection(request) },
     CONSOLE_SERVICE,
     databaseService(registry),
     controlService(options.testControls ?? false, (realm) => registry.instanceOf(realm)),

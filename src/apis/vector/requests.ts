@@ -63,7 +63,7 @@ function prepare(request: HttpRequest, embed: Embed): Job | Promise<Job> {
 function checkPermission(session: Session, head: Args): void {
   const command = session.engine.commands.find(head) as Command;
   const refused = permissionRefusal(session, command, head);
-  if (refused !== undefined) throw reject(session, command, refused);
+  if (refused !== undefined) throw reject(session, command, head, refused);
 }
 
 function settingsOf(session: Session, head: Args, embed: Embed): IndexSettings {

@@ -63,6 +63,7 @@ export const secretCommands: CommandSpec[] = [
     syntax: "[bits]",
     summary: "Makes a random password, in hexadecimal.",
     run: generatePassword,
+    hasSecretReply: true,
   },
   {
     name: "acl|gentoken",

@@ -72,6 +72,8 @@ export class Blocking {
     this.abandon(waiter);
     if (reply instanceof ReplyError) this.engine.stats.countFailure(waiter.command.id, reply.text);
     waiter.session.lastActive = this.engine.clock.recent();
+    for (const tap of this.engine.taps.values())
+      tap.onResume?.(waiter.session, waiter.command, waiter.args, reply);
     waiter.session.link?.resume(reply);
   }
 

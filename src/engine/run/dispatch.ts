@@ -7,6 +7,7 @@ import { elapsedMs } from "../../base/timers.js";
 import { STRING_OVERHEAD } from "../../values/container.js";
 import { BLOCKED } from "../clients/blocking.js";
 import { feedMonitors } from "../clients/monitor.js";
+import { showRefusal } from "../clients/tap.js";
 import type { Args, Command } from "../command.js";
 import type { Engine } from "../engine.js";
 import { NO_ROOM_TO_WORK } from "../limits/heap-guard.js";
@@ -54,10 +55,28 @@ export function finishUnit(engine: Engine): void {
 
 /** Runs a command that has been admitted, inside the current unit. */
 export function call(session: Session, command: Command, args: Args): Reply {
-  const engine = session.engine;
+  const { monitors, taps } = session.engine;
+  const isWatched = monitors.size > 0 || taps.size > 0;
+  return isWatched ? showAndCall(session, command, args) : countAndRun(session, command, args);
+}
+
+function showAndCall(session: Session, command: Command, args: Args): Reply {
   // A script is shown before the commands that it runs; anything else once it is known to have run.
-  const showsFirst = engine.monitors.size > 0 && command.group === "scripting";
+  const showsFirst = command.group === "scripting";
   if (showsFirst) feedMonitors(session, command, args);
+  const endings = Array.from(session.engine.taps.values(), (tap) => tap.onCall(session, command, args));
+  let reply: Reply | undefined;
+  try {
+    reply = countAndRun(session, command, args);
+    if (!showsFirst) feedMonitors(session, command, args);
+    return reply;
+  } finally {
+    for (const end of endings) end?.(reply);
+  }
+}
+
+function countAndRun(session: Session, command: Command, args: Args): Reply {
+  const engine = session.engine;
   const errorRepliesBefore = engine.stats.errorReplies;
   const isTimed = args.length > MAX_BRIEF_ARGUMENTS || !engine.stats.timings.skips(command.id);
   const started = isTimed ? elapsedMs() : 0;
@@ -67,7 +86,6 @@ export function call(session: Session, command: Command, args: Args): Reply {
   stats.commands++;
   stats.calls[command.id]++;
   if (reply instanceof ReplyError) stats.countFailure(command.id, reply.text, errorRepliesBefore);
-  if (engine.monitors.size > 0 && !showsFirst) feedMonitors(session, command, args);
   return reply;
 }
 
@@ -95,8 +113,14 @@ function bytesPerArgument({ group, grows }: Command): number {
   return group === "pubsub" || group === "transactions" ? 640 : grows ? 112 : 80;
 }
 
-/** Counts a command that was not admitted. */
-export function reject(session: Session, command: Command | undefined, error: ReplyError): ReplyError {
+/** Counts and shows a command that was not admitted. */
+export function reject(
+  session: Session,
+  command: Command | undefined,
+  args: Args,
+  error: ReplyError,
+): ReplyError {
+  showRefusal(session, command, args, error);
   const stats = session.engine.stats;
   if (command !== undefined) stats.rejections[command.id]++;
   stats.countError(error.text);
@@ -115,10 +139,10 @@ export function reject(session: Session, command: Command | undefined, error: Re
 function admitAndCall(session: Session, args: Args): Reply {
   const engine = session.engine;
   const command = engine.commands.find(args);
-  if (command === undefined) return reject(session, undefined, refuseUnknown(session, args));
+  if (command === undefined) return reject(session, undefined, args, refuseUnknown(session, args));
   session.lastCommand = command;
   const refused = refusal(session, command, args);
-  if (refused !== undefined) return reject(session, command, refused);
+  if (refused !== undefined) return reject(session, command, args, refused);
   if (session.transaction !== undefined && !command.has("unqueued"))
     return enqueue(session, session.transaction, command, args);
   const reply = call(session, command, args);
@@ -134,11 +158,11 @@ function enqueue(session: Session, transaction: Transaction, command: Command, a
   for (const argument of args) transaction.bytes += STRING_OVERHEAD + argument.length;
   if (transaction.bytes > maxQueryBytes) {
     const text = `ERR transaction is larger than ${maxQueryBytes} bytes (client-query-buffer-limit)`;
-    return reject(session, command, new ReplyError(text));
+    return reject(session, command, args, new ReplyError(text));
   }
   const isAtNextStep = transaction.bytes % MIN_CHECKED_BYTES < transaction.bytes - bytesBefore;
   if (isAtNextStep && !transaction.isDoomed && !session.engine.heapGuard.hasRoom(MIN_CHECKED_BYTES))
-    return reject(session, command, NO_ROOM_TO_WORK);
+    return reject(session, command, args, NO_ROOM_TO_WORK);
   if (!transaction.isDoomed) transaction.queue.push({ command, args });
   return QUEUED;
 }

@@ -1,5 +1,6 @@
 /** Several commands as one unit: EXEC's queue, and the transactions that REST takes in one request. */
 
+import { showRefusal } from "../clients/tap.js";
 import type { Args, Command } from "../command.js";
 import type { Engine } from "../engine.js";
 import { CANNOT_ROLL_BACK } from "../errors.js";
@@ -86,7 +87,8 @@ export function executeInSteps(
   const step = (args: Args): Reply => {
     const command = engine.commands.find(args) as Command;
     const refused = permissionRefusal(session, command, args);
-    const reply = refused === undefined ? call(session, command, args) : reject(session, command, refused);
+    const reply =
+      refused === undefined ? call(session, command, args) : reject(session, command, args, refused);
     if (reply instanceof ReplyError) throw reply;
     return reply;
   };
@@ -110,13 +112,15 @@ function admitAll(session: Session, commands: readonly Args[]): QueuedCommand[] 
   for (const args of commands) {
     const command = session.engine.commands.find(args);
     if (command === undefined)
-      return new Aborted(queue.length, reject(session, command, refuseUnknown(session, args)));
+      return new Aborted(queue.length, reject(session, command, args, refuseUnknown(session, args)));
     const refused = refusal(session, command, args);
-    if (refused !== undefined) return new Aborted(queue.length, reject(session, command, refused));
+    if (refused !== undefined) return new Aborted(queue.length, reject(session, command, args, refused));
     queue.push({ command, args });
   }
   const refused = queueRefusal(session.engine, queue);
-  return refused === undefined ? queue : new Aborted(0, refused);
+  if (refused === undefined) return queue;
+  for (const { command, args } of queue) showRefusal(session, command, args, refused);
+  return new Aborted(0, refused);
 }
 
 function runUntilFailure(session: Session, queue: readonly QueuedCommand[]): Items | Aborted {

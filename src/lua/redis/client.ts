@@ -72,11 +72,11 @@ export class ScriptClient {
 
   call(values: Value[]): Reply {
     const args = toArguments(values);
-    if (args instanceof ReplyError) return reject(this.session, undefined, args);
+    if (args instanceof ReplyError) return reject(this.session, undefined, [], args);
     const command = this.engine.commands.find(args);
-    if (command === undefined) return reject(this.session, undefined, UNKNOWN_COMMAND);
+    if (command === undefined) return reject(this.session, undefined, args, UNKNOWN_COMMAND);
     const refused = this.refusal(command, args);
-    if (refused !== undefined) return reject(this.session, command, refused);
+    if (refused !== undefined) return reject(this.session, command, args, refused);
     this.machine.budget.burn(args.length + (command.isFast ? FAST_COMMAND_STEPS : SLOW_COMMAND_STEPS));
     this.machine.ensureStackRoom();
     if (command.writes) {
