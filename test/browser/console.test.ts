@@ -56,10 +56,7 @@ test("the feed shows the app's commands and another tab's, but not its own", asy
   await run(other, "ECHO from-another-tab");
   await see(page, "from-another-tab");
   await server.db.call("SET", "<b>app</b>", "1");
-  await see(page, '"SET" "<b>app</b>" "1"');
-  await page.getByLabel("Filter commands").fill("echo");
-  await expect.poll(() => page.locator(".feed tbody tr").count()).toBe(1);
-  await page.getByLabel("Filter commands").fill("");
+  await see(page, "SET <b>app</b> 1");
 
   // A hidden form still publishes, so this tab runs a command while its feed listens.
   await button(page, "Pub/Sub").click();
@@ -69,7 +66,7 @@ test("the feed shows the app's commands and another tab's, but not its own", asy
   await page.getByText("Sent to 0 subscribers").waitFor({ state: "attached" });
   await server.db.call("ECHO", "last");
   await see(page, '"last"');
-  expect(await page.locator(".feed").innerText()).not.toContain("PUBLISH");
+  expect(await page.locator(".requests").innerText()).not.toContain("PUBLISH");
   await expect
     .poll(() => page.locator("figure strong").allInnerTexts())
     .toEqual(["0", expect.stringMatching(/ B$/), "1"]);

@@ -66,10 +66,10 @@ function Databases({ root, onSignOut }: { root: Connection; onSignOut: () => voi
   const [connection, setConnection] = useState(root);
   const [round, setRound] = useState(0);
   const [error, setError] = useState<string>();
-  const { value: named = [] } = useLoaded(() => listDatabases(root.client), [round]);
+  const { value: named } = useLoaded(() => listDatabases(root.client), [round]);
+  const reload = (): void => setRound((count) => count + 1);
   // Tests make and drop databases while the page is open.
   useEffect(() => {
-    const reload = (): void => setRound((count) => count + 1);
     addEventListener("focus", reload);
     return () => removeEventListener("focus", reload);
   }, []);
@@ -80,12 +80,13 @@ function Databases({ root, onSignOut }: { root: Connection; onSignOut: () => voi
     );
   };
   const { token } = connection.client;
+  const databases = named && { main: root.client, named, openToken: token, open: choose, reload };
   return (
     <>
-      <Workspace key={token} connection={connection}>
-        {(named.length > 0 || token !== root.client.token) && (
+      <Workspace key={token} connection={connection} databases={databases}>
+        {(Boolean(named?.length) || token !== root.client.token) && (
           <select aria-label="Database" value={token} onChange={(event) => choose(event.currentTarget.value)}>
-            {[{ name: "main", token: root.client.token }, ...named].map((database) => (
+            {[{ name: "main", token: root.client.token }, ...(named ?? [])].map((database) => (
               <option key={database.name} value={database.token}>
                 {database.name}
               </option>

@@ -2,7 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { BASE_URL } from "./api/client.js";
 import type { Connection } from "./api/connection.js";
-import { Button, CopyButton } from "./ui/parts.js";
+import { Button, Card, CopyButton } from "./ui/parts.js";
 
 const MASK = "••••••••••••";
 
@@ -37,7 +37,7 @@ export function Snippets({ connection }: { connection: Connection }): VNode {
   const shown = isRevealed ? real : snippets(connection, MASK);
   return (
     <div class="scroll">
-      <div class="snippets stack">
+      <div class="column stack">
         <div class="row">
           <div class="grow">
             <h2>Connect to this database</h2>
@@ -46,13 +46,9 @@ export function Snippets({ connection }: { connection: Connection }): VNode {
           <Button onClick={() => setRevealed(!isRevealed)}>{isRevealed ? "Hide token" : "Show token"}</Button>
         </div>
         {shown.map(([title, text], at) => (
-          <section key={title} aria-label={title}>
-            <div class="toolbar">
-              <h3 class="grow">{title}</h3>
-              <CopyButton text={real[at][1]} />
-            </div>
+          <Card key={title} title={title} aside={<CopyButton text={real[at][1]} />}>
             <pre class="value">{text}</pre>
-          </section>
+          </Card>
         ))}
       </div>
     </div>

@@ -4,12 +4,16 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import type { Connection } from "./api/connection.js";
 import { usePulse } from "./api/pulse.js";
 import { CommandLine } from "./command-line/command-line.js";
+import { Controls } from "./controls/controls.js";
+import type { Databases } from "./controls/databases.js";
+import { CostView } from "./cost.js";
+import { Indexes } from "./indexes/indexes.js";
 import { Browser } from "./keys/browser.js";
 import { Live } from "./live/live.js";
 import { PubSub } from "./live/pubsub.js";
 import { Snippets } from "./snippets.js";
 
-const TABS = ["Browse", "Command line", "Live", "Pub/Sub", "Connect"] as const;
+const TABS = ["Browse", "Command line", "Live", "Cost", "Indexes", "Pub/Sub", "Controls", "Connect"] as const;
 type Tab = (typeof TABS)[number];
 
 const WARNINGS: Record<string, string | undefined> = {
@@ -20,9 +24,11 @@ const WARNINGS: Record<string, string | undefined> = {
 
 export function Workspace({
   connection,
+  databases,
   children,
 }: {
   connection: Connection;
+  databases: Databases | undefined;
   children: ComponentChildren;
 }): VNode {
   const pulse = usePulse(connection.client);
@@ -47,6 +53,16 @@ export function Workspace({
       <CommandLine connection={connection} onRun={markStale} isShown={current === "Command line"} />
     ),
     Live: <Live connection={connection} pulse={pulse} isShown={current === "Live"} />,
+    Cost: <CostView client={connection.client} isShown={current === "Cost"} />,
+    Indexes: <Indexes connection={connection} isShown={current === "Indexes"} />,
+    Controls: (
+      <Controls
+        client={connection.client}
+        databases={databases}
+        isShown={current === "Controls"}
+        onChange={markStale}
+      />
+    ),
     "Pub/Sub": <PubSub connection={connection} />,
     Connect: <Snippets connection={connection} />,
   };

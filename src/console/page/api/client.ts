@@ -1,4 +1,4 @@
-/** The public REST API, as one token sees it. */
+/** The REST API, as one token sees it. */
 import { type Bytes, fromArray, toArray, toText } from "./bytes.js";
 import { parseReplies, type Reply, ReplyError } from "./replies.js";
 import { toUrlForm } from "./url-form.js";
@@ -17,10 +17,8 @@ export class Refusal extends Error {
 
 export const BASE_URL = new URL("..", location.href).href;
 
-const TAB_ID = `${crypto.getRandomValues(new Uint32Array(1))[0]}`;
-
-/** How MONITOR shows this tab's commands. */
-export const OWN_ADDRESS = `console:${TAB_ID}`;
+/** MONITOR shows this tab's commands as from `console:` and this, and the tab's own feed leaves them out. */
+export const TAB_ID = `${crypto.getRandomValues(new Uint32Array(1))[0]}`;
 
 export class Client {
   constructor(readonly token: string) {}
@@ -52,6 +50,10 @@ export class Client {
 
   async get(target: string, signal?: AbortSignal): Promise<Response> {
     return accepted(await this.request(target, { signal }));
+  }
+
+  async json<T>(method: string, target: string, body?: object): Promise<T> {
+    return (await accepted(await this.request(target, { method, body: JSON.stringify(body) }))).json();
   }
 
   /** Reads an event stream until it ends. `EventSource` would put the token in the URL, and lose bytes. */

@@ -10,7 +10,7 @@ export interface Connection {
   readonly respPort: number | undefined;
 }
 
-interface NamedDatabase {
+export interface NamedDatabase {
   readonly name: string;
   readonly token: string;
 }
@@ -18,9 +18,11 @@ interface NamedDatabase {
 export async function connect(token: string): Promise<Connection> {
   if (/[^ -~]/.test(token)) throw new Error("A token holds only printable ASCII characters.");
   const client = new Client(token);
-  const [whoami, info] = await client.pipeline([
-    ["ACL", "WHOAMI"],
+  // A fault that hit WHOAMI would lock out the one user who can clear it. INFO is spared unless it is named.
+  const controlsFaults = await client.json("GET", "_/faults").then(Boolean, () => false);
+  const [info, whoami] = await client.pipeline([
     ["INFO", "server"],
+    ...(controlsFaults ? [] : [["ACL", "WHOAMI"]]),
   ]);
   return {
     client,
@@ -32,6 +34,5 @@ export async function connect(token: string): Promise<Connection> {
 
 /** Only the main token may list them. */
 export async function listDatabases(client: Client): Promise<NamedDatabase[]> {
-  const { databases }: { databases: NamedDatabase[] } = await (await client.get("_/databases")).json();
-  return databases;
+  return (await client.json<{ databases: NamedDatabase[] }>("GET", "_/databases")).databases;
 }

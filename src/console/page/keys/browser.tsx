@@ -1,12 +1,13 @@
 import type { VNode } from "preact";
 import { useEffect, useMemo, useState } from "preact/hooks";
-import { type Bytes, withHexEscapes } from "../api/bytes.js";
+import { type Bytes, escapeBytes, withHexEscapes } from "../api/bytes.js";
 import type { Connection } from "../api/connection.js";
 import { useDialog } from "../ui/dialog.js";
 import { formatCount, formatNumber } from "../ui/format.js";
 import { Button, Empty, Form, Input, Problem } from "../ui/parts.js";
 import { KeyDetail } from "./detail.js";
 import { KeyList } from "./key-list.js";
+import { KeyTree } from "./key-tree.js";
 import { Scan } from "./scan.js";
 
 const TYPES = ["string", "hash", "list", "set", "zset", "stream", "json", "array", "vector", "search"];
@@ -15,6 +16,13 @@ const TYPING_PAUSE_MS = 200;
 /** Text without a wildcard is looked for anywhere in the name. */
 function toPattern(text: string): Bytes {
   return withHexEscapes(/[*?[]/.test(text) ? text : `*${text}*`);
+}
+
+/** The filter for the keys under a prefix. Filters know no escape but `\xff`, so the others are spelt so too. */
+function filterUnder(prefix: Bytes): string {
+  const spelt: Record<string, string> = { "\\": "\\x5c\\x5c", n: "\\x0a", r: "\\x0d", t: "\\x09" };
+  const text = escapeBytes(prefix).replace(/\\([\\nrt])/g, (_, letter) => spelt[letter]);
+  return prefix && `${text.replace(/[*?[]/g, "\\$&")}*`;
 }
 
 interface Props {
@@ -31,6 +39,8 @@ export function Browser({ connection, keyCount, epoch }: Props): VNode {
   const [type, setType] = useState("");
   const [selected, setSelected] = useState<Bytes>();
   const [round, setRound] = useState(0);
+  const [prefersTree, setPrefersTree] = useState(false);
+  const [removals, setRemovals] = useState(0);
   const [, redraw] = useState({});
   const refresh = (): void => setRound((count) => count + 1);
   const [dialog, ask] = useDialog(refresh);
@@ -61,11 +71,40 @@ export function Browser({ connection, keyCount, epoch }: Props): VNode {
     });
   const open = (): void => setSelected(withHexEscapes(text));
 
+  // The tree has every key, so a filter's matches are shown as a list.
+  const isTree = prefersTree && text === "" && type === "";
+  const showTree = (): void => {
+    setPrefersTree(true);
+    setText("");
+    setType("");
+  };
+  const listUnder = (prefix: Bytes): void => {
+    setPrefersTree(prefix !== "");
+    setText(filterUnder(prefix));
+    setSearch(filterUnder(prefix));
+  };
+  const forget = (name: Bytes): void => {
+    scan.remove(name);
+    setRemovals((count) => count + 1);
+  };
+
   function list(): VNode {
     if (isReadOnly)
       return (
         <Empty title="Open a key by name">The read-only token may read any key, but not list them.</Empty>
       );
+    if (isTree) {
+      const changes = epoch + round + removals;
+      return (
+        <KeyTree
+          client={client}
+          epoch={changes}
+          selected={selected}
+          onSelect={setSelected}
+          onList={listUnder}
+        />
+      );
+    }
     if (scan.keys.length > 0) return <KeyList scan={scan} selected={selected} onSelect={setSelected} />;
     if (scan.error !== undefined) return <Empty title="The keys cannot be listed" />;
     if (!scan.isDone) return <Empty title="Scanning…" />;
@@ -76,6 +115,7 @@ export function Browser({ connection, keyCount, epoch }: Props): VNode {
 
   const found = scan.keys.length;
   const total = keyCount === undefined || search || type ? "" : ` of ${formatNumber(keyCount)}`;
+  const progress = scan.isDone ? formatCount(found, "key") : `${formatNumber(found)}${total} loaded`;
   return (
     <div class="browser">
       <aside>
@@ -104,15 +144,23 @@ export function Browser({ connection, keyCount, epoch }: Props): VNode {
         <Problem message={scan.error} />
         {!isReadOnly && (
           <footer>
-            <output class="grow">
-              {scan.isDone ? formatCount(found, "key") : `${formatNumber(found)}${total} loaded`}
+            <div class="switch">
+              <button type="button" aria-pressed={!isTree} onClick={() => setPrefersTree(false)}>
+                List
+              </button>
+              <button type="button" aria-pressed={isTree} onClick={showTree}>
+                Tree
+              </button>
+            </div>
+            <output class="grow clip">
+              {isTree ? keyCount !== undefined && formatCount(keyCount, "key") : progress}
             </output>
             {scan.isRunning && (
               <Button kind="quiet" onClick={() => scan.stop()}>
                 Stop
               </Button>
             )}
-            {!scan.isRunning && !scan.isDone && !scan.error && (
+            {!isTree && !scan.isRunning && !scan.isDone && !scan.error && (
               <Button kind="quiet" onClick={() => scan.reach(Infinity)}>
                 Load all
               </Button>
@@ -131,7 +179,7 @@ export function Browser({ connection, keyCount, epoch }: Props): VNode {
           connection={connection}
           name={selected}
           epoch={epoch + round}
-          onGone={() => scan.remove(selected)}
+          onGone={() => forget(selected)}
         />
       )}
       {dialog}

@@ -4,6 +4,8 @@ import type { Bytes } from "../api/bytes.js";
 import type { Client } from "../api/client.js";
 import type { Connection } from "../api/connection.js";
 import { asBytes, ReplyError } from "../api/replies.js";
+import { IndexView } from "../indexes/index-view.js";
+import { UPSTASH_SEARCH } from "../indexes/text-kinds.js";
 import { useDialog } from "../ui/dialog.js";
 import { formatDuration, formatSize } from "../ui/format.js";
 import { Button, Data, Empty, Problem } from "../ui/parts.js";
@@ -11,7 +13,6 @@ import { useLoaded } from "../ui/use-loaded.js";
 import { CollectionView } from "./collection-view.js";
 import { COLLECTIONS } from "./collections.js";
 import { GONE, type OpenedKey, ttlPrompt, type ValueProps } from "./opened-key.js";
-import { SearchView } from "./search-view.js";
 import { JsonView, StringView } from "./text-views.js";
 
 const TTL_POLL_MS = 1000;
@@ -42,12 +43,15 @@ function Countdown({ opened, onZero }: { opened: OpenedKey; onZero: () => void }
 }
 
 function Value(props: ValueProps): VNode {
-  const { type } = props.opened;
+  const { client, name, type } = props.opened;
   if (type === "none")
     return <Empty title="No such key">It has expired or been deleted, or it never existed.</Empty>;
   if (type === "string") return <StringView {...props} />;
   if (type === "json") return <JsonView {...props} />;
-  if (type === "search") return <SearchView {...props} />;
+  if (type === "search")
+    return <IndexView client={client} kind={UPSTASH_SEARCH} name={name} epoch={props.opened} />;
+  if (!Object.hasOwn(COLLECTIONS, type))
+    return <Empty title="No view for this type">Read it on the command line.</Empty>;
   return <CollectionView key={type} collection={COLLECTIONS[type]} {...props} />;
 }
 

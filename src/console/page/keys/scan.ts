@@ -1,13 +1,11 @@
 import type { Bytes } from "../api/bytes.js";
 import type { Client } from "../api/client.js";
 import { asBytes, asList, asPairs } from "../api/replies.js";
-import { messageOf } from "../ui/format.js";
+import { byName, messageOf } from "../ui/format.js";
 
 /** A step grows while it finds too little, up to what takes the server a few milliseconds. */
 const FIRST_STEP = 500;
 const LARGEST_STEP = 16_000;
-
-const byName = new Intl.Collator("en", { numeric: true });
 
 interface KeyEntry {
   readonly name: Bytes;

@@ -1,23 +1,10 @@
 import type { VNode } from "preact";
-import { useState } from "preact/hooks";
-import type { Bytes } from "../api/bytes.js";
-import { OWN_ADDRESS } from "../api/client.js";
 import type { Connection } from "../api/connection.js";
 import type { Pulse, Sample } from "../api/pulse.js";
 import { formatNumber, formatSize } from "../ui/format.js";
-import { Button, Empty, Problem } from "../ui/parts.js";
-import { Feed } from "./feed.js";
+import { Empty, Problem } from "../ui/parts.js";
+import { CommandFeed } from "./command-feed.js";
 import { Plot } from "./plot.js";
-import { type FeedEvent, useEvents } from "./use-events.js";
-
-const MONITOR_LINE = /^([\d.]+) \[\d+ (\S+)\] (.*)$/s;
-const REST_ADDRESS = "0.0.0.0:0";
-
-function parseCommand(line: Bytes): FeedEvent | undefined {
-  const [, seconds, address, text] = MONITOR_LINE.exec(line) ?? [];
-  if (text === undefined || address === OWN_ADDRESS) return undefined;
-  return { time: Number(seconds) * 1000, source: address === REST_ADDRESS ? "REST" : address, text };
-}
 
 function Plots({ samples }: { samples: readonly Sample[] }): VNode {
   const shown = samples.slice(1);
@@ -41,7 +28,6 @@ function Plots({ samples }: { samples: readonly Sample[] }): VNode {
   );
 }
 
-/** MONITOR costs the server on every command, so it runs only while this view is shown. */
 export function Live({
   connection: { client, isReadOnly },
   pulse,
@@ -51,8 +37,6 @@ export function Live({
   pulse: Pulse;
   isShown: boolean;
 }): VNode {
-  const [isPaused, setPaused] = useState(false);
-  const feed = useEvents(client, isShown && !isPaused && !isReadOnly ? "monitor" : undefined, parseCommand);
   return (
     <>
       {pulse.state === "unmetered" ? (
@@ -63,17 +47,7 @@ export function Live({
       {isReadOnly ? (
         <Empty title="The feed needs the full token">The read-only token may not run MONITOR.</Empty>
       ) : (
-        <Feed
-          feed={feed}
-          columns={["Client", "Command"]}
-          empty={
-            <Empty title="No commands yet">
-              What your app runs will show here. This console's own commands are left out.
-            </Empty>
-          }
-        >
-          <Button onClick={() => setPaused(!isPaused)}>{isPaused ? "Resume" : "Pause"}</Button>
-        </Feed>
+        <CommandFeed client={client} isShown={isShown} />
       )}
     </>
   );

@@ -5,13 +5,13 @@ import type { Connection } from "../api/connection.js";
 import { percentEncode } from "../api/url-form.js";
 import { formatCount, messageOf } from "../ui/format.js";
 import { Empty, Form, Input } from "../ui/parts.js";
-import { Feed } from "./feed.js";
-import { type FeedEvent, useEvents } from "./use-events.js";
+import { type Message, Messages } from "./messages.js";
+import { useEvents } from "./use-events.js";
 
-function parseMessage(data: Bytes): FeedEvent | undefined {
+function parseMessage(data: Bytes): Message | undefined {
   const [, channel, text] = /^pmessage,[^,]*,([^,]*),(.*)$/s.exec(data) ?? [];
   if (text === undefined) return undefined;
-  return { time: Date.now(), source: channel.replace(/%(2C|0A|0D)/g, decodeURIComponent), text };
+  return { time: Date.now(), channel: channel.replace(/%(2C|0A|0D)/g, decodeURIComponent), text };
 }
 
 export function PubSub({ connection: { client, isReadOnly } }: { connection: Connection }): VNode {
@@ -43,7 +43,7 @@ export function PubSub({ connection: { client, isReadOnly } }: { connection: Con
           {target ? "Unsubscribe" : "Subscribe"}
         </button>
       </Form>
-      <Feed feed={feed} columns={["Channel", "Message"]} empty={empty} />
+      <Messages feed={feed} empty={empty} />
       {!isReadOnly && (
         <Form class="toolbar prompt" onSubmit={publish}>
           <Input label="Channel" value={channel} onValue={setChannel} />

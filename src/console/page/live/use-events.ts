@@ -2,39 +2,32 @@ import { useEffect, useState } from "preact/hooks";
 import type { Bytes } from "../api/bytes.js";
 import { type Client, Refusal } from "../api/client.js";
 
-const KEPT_EVENTS = 2000;
+const KEPT_EVENTS = 5000;
 const REDRAW_MS = 150;
 const RETRY_MS = 1000;
 
-export interface FeedEvent {
-  readonly time: number;
-  /** A client's address, or a channel. */
-  readonly source: Bytes;
-  readonly text: Bytes;
-}
-
-export interface Events {
+export interface Events<T> {
   /** Newest first. */
-  readonly events: FeedEvent[];
+  readonly events: T[];
   readonly state: "Stopped" | "Connecting…" | "Listening";
   readonly error: string | undefined;
   readonly clear: () => void;
 }
 
 /** Listens while there is a target, and connects again after any failure but a refusal. */
-export function useEvents(
+export function useEvents<T>(
   client: Client,
   target: string | undefined,
-  parse: (data: Bytes) => FeedEvent | undefined,
-): Events {
-  const [events, setEvents] = useState<FeedEvent[]>([]);
-  const [state, setState] = useState<Events["state"]>("Stopped");
+  parse: (data: Bytes) => T | undefined,
+): Events<T> {
+  const [events, setEvents] = useState<T[]>([]);
+  const [state, setState] = useState<Events<T>["state"]>("Stopped");
   const [error, setError] = useState<string>();
   useEffect(() => {
     if (target === undefined) return;
     const controller = new AbortController();
     const { signal } = controller;
-    let arrived: FeedEvent[] = [];
+    let arrived: T[] = [];
     const onEvent = (data: Bytes): void => {
       setState("Listening");
       const event = parse(data);

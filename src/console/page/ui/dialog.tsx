@@ -18,6 +18,8 @@ export interface Prompt {
   readonly note?: string;
   /** Without any, it confirms a deletion. */
   readonly fields?: readonly Field[];
+  /** What it confirms instead. */
+  readonly verb?: string;
   /** The fields hold numbers or JSON, where byte escapes have no use. */
   readonly isTextOnly?: boolean;
   /** Without it, the fields are only shown. An error that it throws keeps the dialog open. */
@@ -25,7 +27,7 @@ export interface Prompt {
 }
 
 function Dialog({ prompt, onClose }: { prompt: Prompt; onClose: () => void }): VNode {
-  const { title, subject, note, fields = [], isTextOnly, submit } = prompt;
+  const { title, subject, note, fields = [], verb = "Delete", isTextOnly, submit } = prompt;
   const asPlain = (values: Bytes[]): string[] | undefined => {
     const texts = values.map((value, at) => toPlainText(value, fields[at].isMultiline));
     return texts.every((text) => text !== undefined) ? texts : undefined;
@@ -102,7 +104,7 @@ function Dialog({ prompt, onClose }: { prompt: Prompt; onClose: () => void }): V
           <Button onClick={close}>{submit ? "Cancel" : "Close"}</Button>
           {submit && (
             <button type="submit" class={fields.length > 0 ? "primary" : "primary danger"}>
-              {fields.length > 0 ? "Save" : "Delete"}
+              {fields.length > 0 ? "Save" : verb}
             </button>
           )}
         </div>

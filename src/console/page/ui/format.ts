@@ -12,6 +12,8 @@ const JSON_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|\{\s*\}|\[\s*\]|[{}[\],:]|[^\s{}[\]
 /** Deeper levels are not indented further, so that the output stays in proportion to the input. */
 const MAX_INDENT = 32;
 
+export const byName = new Intl.Collator("en", { numeric: true });
+
 export function formatNumber(number: number): string {
   return number.toLocaleString("en-US", { maximumFractionDigits: number < 10 ? 1 : 0 });
 }
@@ -66,4 +68,18 @@ export function prettyJson(text: string): string | undefined {
     return "}]".includes(token) ? lineBreak() + token : token + lineBreak();
   });
   return tokens.join("");
+}
+
+/** In local time. Swedish is the locale that writes dates as ISO 8601 does. */
+export function formatDate(ms: number): string {
+  return new Date(ms).toLocaleString("sv-SE");
+}
+
+export function formatMicroseconds(microseconds: number): string {
+  return microseconds < 1000 ? `${microseconds} µs` : `${formatNumber(microseconds / 1000)} ms`;
+}
+
+/** ASCII letters only: `toLowerCase` would take the bytes of UTF-8 for Latin-1 letters. */
+export function foldCase(bytes: Bytes): Bytes {
+  return bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase());
 }

@@ -149,3 +149,32 @@ export function Pager({ page, hasNext, onPage }: PagerProps): VNode | null {
     </>
   );
 }
+
+export function Select({ label, options, value, onValue }: InputProps & { options: string[] }): VNode {
+  return (
+    <select aria-label={label} value={value} onChange={(event) => onValue(event.currentTarget.value)}>
+      {options.map((option) => (
+        <option key={option}>{option}</option>
+      ))}
+    </select>
+  );
+}
+
+interface CardProps {
+  readonly title: string;
+  /** What stands beside the title. */
+  readonly aside?: ComponentChildren;
+  readonly children: ComponentChildren;
+}
+
+export function Card({ title, aside, children }: CardProps): VNode {
+  return (
+    <section class="card" aria-label={title}>
+      <div class="toolbar">
+        <h3 class="grow">{title}</h3>
+        {aside}
+      </div>
+      {children}
+    </section>
+  );
+}

@@ -1,35 +1,37 @@
-import type { ComponentChildren, VNode } from "preact";
+import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { fromText } from "../api/bytes.js";
-import { formatTime } from "../ui/format.js";
+import { type Bytes, fromText } from "../api/bytes.js";
+import { foldCase, formatTime } from "../ui/format.js";
 import { Button, Data, Empty, Input, Problem } from "../ui/parts.js";
 import type { Events } from "./use-events.js";
 
 const SHOWN_EVENTS = 200;
 const SHOWN_BYTES = 1000;
 
-interface Props {
-  readonly feed: Events;
-  readonly columns: [source: string, text: string];
-  readonly empty: VNode;
-  readonly children?: ComponentChildren;
+export interface Message {
+  readonly time: number;
+  readonly channel: Bytes;
+  readonly text: Bytes;
 }
 
-export function Feed({ feed: { events, state, error, clear }, columns, empty, children }: Props): VNode {
+interface Props {
+  readonly feed: Events<Message>;
+  readonly empty: VNode;
+}
+
+export function Messages({ feed: { events, state, error, clear }, empty }: Props): VNode {
   const [filter, setFilter] = useState("");
-  const fold = (bytes: string): string => bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase());
-  const wanted = fold(fromText(filter));
+  const wanted = foldCase(fromText(filter));
   const matches = wanted
-    ? events.filter(({ source, text }) => fold(`${source} ${text}`).includes(wanted))
+    ? events.filter(({ channel, text }) => foldCase(`${channel} ${text}`).includes(wanted))
     : events;
   return (
     <>
       <div class="toolbar">
-        <Input label={`Filter ${columns[1].toLowerCase()}s`} value={filter} onValue={setFilter} />
+        <Input label="Filter messages" value={filter} onValue={setFilter} />
         <output class="state" data-good={state === "Listening"}>
           {state}
         </output>
-        {children}
         <Button onClick={clear}>Clear</Button>
       </div>
       <Problem message={error} />
@@ -45,8 +47,8 @@ export function Feed({ feed: { events, state, error, clear }, columns, empty, ch
             <thead>
               <tr>
                 <th>Time</th>
-                <th>{columns[0]}</th>
-                <th>{columns[1]}</th>
+                <th>Channel</th>
+                <th>Message</th>
               </tr>
             </thead>
             <tbody>
@@ -57,7 +59,7 @@ export function Feed({ feed: { events, state, error, clear }, columns, empty, ch
                   </td>
                   <td class="muted">
                     <code class="clip">
-                      <Data bytes={event.source} />
+                      <Data bytes={event.channel} />
                     </code>
                   </td>
                   <td class="wide">
