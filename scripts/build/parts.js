@@ -11,6 +11,12 @@ import { standInFor } from "./sources.js";
 
 const FOLDERS = {
   dialects: ["src/apis/dialects/"],
+  ft: [
+    "src/search/grammar/",
+    "src/commands/ft/aggregations/",
+    "src/commands/ft/indexes/",
+    "src/commands/ft/queries/",
+  ],
   lua: ["src/lua/"],
   rdb: ["src/rdb/"],
   search: [
@@ -31,7 +37,13 @@ const FOLDERS = {
 export const PARTS = Object.keys(FOLDERS);
 
 /** Every server uses these, so they stay in the core. */
-const EAGER = ["src/storage/system-errors.ts", "src/apis/vector/service.ts", "src/apis/dialects/service.ts"];
+const EAGER = [
+  // In a part, this one would make each query language load the other.
+  "src/commands/search/indexes/languages.ts",
+  "src/storage/system-errors.ts",
+  "src/apis/vector/service.ts",
+  "src/apis/dialects/service.ts",
+];
 
 /** The core's name for its own `module`, which esbuild hides from the modules inside it. */
 export const CORE_BANNER = '"use strict";\nconst coreModule = module;';

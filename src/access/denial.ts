@@ -96,8 +96,8 @@ export abstract class LimitedUser implements User {
   /** For a command whose arity is right. */
   abstract denial(command: Command, args: Args, reads?: readonly KeySpan[]): Denial | undefined;
 
-  permits(command: Command, args: Args): boolean {
-    return command.has("no_auth") || this.denial(command, args) === undefined;
+  permits(command: Command, args: Args, reads?: readonly KeySpan[]): boolean {
+    return command.has("no_auth") || this.denial(command, args, reads) === undefined;
   }
 
   refusal(

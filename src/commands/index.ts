@@ -5,6 +5,7 @@ import { bitmaps } from "./bitmaps/index.js";
 import { client } from "./connection/client.js";
 import { connection } from "./connection/connection.js";
 import { clientTracking } from "./connection/tracking.js";
+import { ft } from "./ft/ft.js";
 import { geo } from "./geo/index.js";
 import { hashExpiry } from "./hashes/expiry.js";
 import { hashes } from "./hashes/hashes.js";
@@ -85,6 +86,7 @@ export const COMMANDS = new CommandTable([
   vectors,
   vectorIndexes,
   search,
+  ft,
   information,
   introspection,
   config,

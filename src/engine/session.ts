@@ -30,7 +30,7 @@ export interface User {
    */
   refusal(session: Session, command: Command, args: Args, reads?: readonly KeySpan[]): ReplyError | undefined;
   /** The same question, without an entry in ACL LOG. */
-  permits(command: Command, args: Args): boolean;
+  permits(command: Command, args: Args, reads?: readonly KeySpan[]): boolean;
 }
 
 /**

@@ -27,7 +27,7 @@ const AWKWARD = [
 ];
 
 /** Their replies tell of the server or the connection, in which the twin differs. */
-const NOT_ABOUT_DATA = /^(?:object|memory|pubsub|[ps]?(?:un)?subscribe|function\|stats|wait)/;
+const NOT_ABOUT_DATA = /^(?:object|memory|pubsub|[ps]?(?:un)?subscribe|function\|stats|wait|ft\.info)/;
 const SERVER_COMMANDS_ON_DATA = ["dbsize", "flushdb", "flushall", "swapdb", "time"];
 
 export function isAboutData(args: string[]) {

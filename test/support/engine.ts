@@ -182,7 +182,7 @@ export function holdSnapshot(engine: Engine) {
 /** Deletes every key, one by one. */
 export function expectMemoryToReturn(engine: Engine) {
   engine.atomically(() => {
-    for (const keyspace of engine.keyspaces) {
+    for (const keyspace of engine.allKeyspaces) {
       for (const key of keysOf(keyspace.table)) keyspace.remove(key);
     }
   });

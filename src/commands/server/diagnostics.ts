@@ -5,6 +5,7 @@ import { SYNTAX_ERROR } from "../../engine/errors.js";
 import { OK, type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { linkOf } from "../connection/connection.js";
+import { moduleList } from "../ft/modules.js";
 import { formatInteger, readInRange } from "../shared/numbers.js";
 
 const DEFAULT_SLOWLOG_COUNT = 10;
@@ -52,8 +53,8 @@ export const diagnostics: Family = {
       arity: 2,
       flags: ["admin", "noscript"],
       syntax: "",
-      summary: "Lists no modules: JSON, arrays and vectors are built in.",
-      run: () => [],
+      summary: "Names `search` and `ReJSON`, whose commands are built in.",
+      run: moduleList,
     },
     {
       name: "monitor",

@@ -10,10 +10,12 @@ import { type Reply, Verbatim } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { keysOf } from "../../values/tables/dict.js";
 import { RecordIndex } from "../../values/vector/record-index.js";
+import { MODULES } from "../ft/modules.js";
 import { commandStats, latencyStats } from "./latency.js";
 import { memoryInfo } from "./memory.js";
 
-type Fields = Record<string, string | number>;
+/** A list is several lines of one name. */
+type Fields = Record<string, string | number | readonly string[]>;
 
 /** The mean time to live is taken from about this many keys, so that INFO does not walk them all. */
 const TTL_SAMPLE_SIZE = 256;
@@ -213,6 +215,7 @@ const SECTIONS: Record<string, (engine: Engine) => Fields> = {
   Stats: stats,
   Replication: replication,
   CPU: cpu,
+  Modules: () => ({ module: MODULES.map(({ name, version }) => `name=${name},ver=${version}`) }),
   Commandstats: commandStats,
   Errorstats: errorStats,
   Latencystats: latencyStats,
@@ -246,8 +249,8 @@ function info({ engine, limits }: Session, args: Args): Reply {
       asked.has("everything") ||
       (asked.has("default") && !SECTIONS_ON_REQUEST.includes(title));
     if (!asked.has(title.toLowerCase()) && !(isImplied && isOffered)) continue;
-    const lines = Object.entries(isOffered ? fieldsOf(engine) : {}).map(
-      ([name, value]) => `${name}:${value}\r\n`,
+    const lines = Object.entries(isOffered ? fieldsOf(engine) : {}).flatMap(([name, values]) =>
+      [values].flat().map((value) => `${name}:${value}\r\n`),
     );
     sections.push(`# ${title}\r\n${lines.join("")}`);
   }

@@ -6,13 +6,18 @@ import { IndexRecord } from "../../values/search/index-record.js";
 
 /** The same command, answering a structure's `Refusal` with an error reply. */
 export function answeringRefusals(spec: CommandSpec): CommandSpec {
+  return answeringRefusalsAfter("ERR ", spec);
+}
+
+/** For a family whose errors begin in another way. */
+export function answeringRefusalsAfter(prefix: string, spec: CommandSpec): CommandSpec {
   return {
     ...spec,
     run(session, args) {
       try {
         return spec.run(session, args);
       } catch (thrown) {
-        throw thrown instanceof Refusal ? new ReplyError(`ERR ${thrown.reason}`) : thrown;
+        throw thrown instanceof Refusal ? new ReplyError(prefix + thrown.reason) : thrown;
       }
     },
   };

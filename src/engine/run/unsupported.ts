@@ -7,6 +7,13 @@ const REASONS: Record<string, string> = {
   "restore-asking": "Stashling is no cluster",
   "module|load module|loadex module|unload":
     "Stashling loads no modules; JSON, arrays and vectors are built in",
+  "ft.sugadd ft.sugget ft.sugdel ft.suglen": "Stashling has no suggestion lists; try a prefix query",
+  "ft.spellcheck ft.dictadd ft.dictdel ft.dictdump":
+    "Stashling has no spelling correction; try a fuzzy query",
+  "ft.synupdate ft.syndump ft.synadd": "Stashling has no synonyms",
+  "ft.explain ft.explaincli ft.profile ft.config _ft.debug": "it belongs to RediSearch's own internals",
+  "ft.hybrid": "use FT.SEARCH with a filter and KNN",
+  "ft.add ft.del ft.get ft.mget ft.drop": "it belongs to RediSearch 1; write keys, and use FT.DROPINDEX",
   migrate: "move data with `stashling copy`",
   "config|rewrite": "Stashling has no configuration file",
   "debug lolwut": "it belongs to Redis's own internals",

@@ -11,6 +11,7 @@ import type { Analyser } from "./analysis.js";
 import { Column, type FieldValue } from "./column.js";
 import { withRoom } from "./growth.js";
 import { TermField } from "./term-field.js";
+import { VectorField, type VectorLayout } from "./vector-field.js";
 
 /** How one field is kept. Fields are known by their place in the list of these. */
 export interface FieldLayout {
@@ -18,6 +19,8 @@ export interface FieldLayout {
   readonly analyser?: Analyser;
   /** Whether the values themselves are kept. */
   readonly hasColumn?: boolean;
+  /** With this, the values must be such vectors, and can be searched by distance. */
+  readonly vectors?: VectorLayout;
 }
 
 /** A document's values, by field. */
@@ -48,12 +51,16 @@ export class TextIndex {
   private readonly numbers = new Dict<number>();
   private readonly termFields: (TermField | undefined)[];
   private readonly columns: (Column | undefined)[];
-  private readonly parts: (TermField | Column)[];
+  private readonly vectorFields: (VectorField | undefined)[];
+  private readonly parts: (TermField | Column | VectorField)[];
 
   constructor(layouts: readonly FieldLayout[]) {
     this.termFields = layouts.map(({ analyser }) => analyser && new TermField(analyser));
     this.columns = layouts.map(({ hasColumn }) => (hasColumn ? new Column() : undefined));
-    this.parts = [...this.termFields, ...this.columns].filter((part) => part !== undefined);
+    this.vectorFields = layouts.map(({ vectors }) => vectors && new VectorField(vectors));
+    this.parts = [...this.termFields, ...this.columns, ...this.vectorFields].filter(
+      (part) => part !== undefined,
+    );
   }
 
   /** How many keys were put without values. */
@@ -79,6 +86,10 @@ export class TextIndex {
 
   column(field: number): Column {
     return this.columns[field] ?? missing("column", field);
+  }
+
+  vectors(field: number): VectorField {
+    return this.vectorFields[field] ?? missing("vectors", field);
   }
 
   /** The number of a key's document, if it can be found. Numbers are valid until the next change. */
@@ -111,6 +122,7 @@ export class TextIndex {
       const own = values?.[field] ?? [];
       bytes += this.termFields[field]?.add(document, own as readonly Bytes[]) ?? 0;
       bytes += this.columns[field]?.add(document, own) ?? 0;
+      bytes += this.vectorFields[field]?.add(document, own) ?? 0;
     }
     this.place(document, rank, bytes, values === undefined ? 0 : 1);
     this.size += this.live[document];
