@@ -81,6 +81,7 @@ export class CommandParser {
   private args = NO_ARGUMENTS;
   private argsBytes = 0;
   private checkedBytes = 0;
+  private hasOutgrownHeap = false;
   private argumentCount = 0;
   private missingArguments = 0;
   private bulkLength = NO_LENGTH;
@@ -113,6 +114,7 @@ export class CommandParser {
 
   /** The next whole command, or undefined until more is fed. A refusal leaves the refused line unread. */
   next(limits: ParserLimits, isAuthenticated = true): Bytes[] | undefined {
+    if (this.hasOutgrownHeap) throw NO_ROOM_TO_WORK;
     for (;;) {
       const command = this.parse(limits, isAuthenticated);
       if (command === undefined && !this.refill()) return undefined;
@@ -237,7 +239,12 @@ export class CommandParser {
     const count = this.argumentCount - this.missingArguments;
     const bytes = this.argsBytes + count * STRING_OVERHEAD;
     if (bytes < this.checkedBytes + MIN_CHECKED_BYTES) return;
-    if (!hasRoomToGrow(count)) throw NO_ROOM_TO_WORK;
+    if (!hasRoomToGrow(count)) {
+      // The connection may linger, and must not keep the heap full meanwhile.
+      this.args = NO_ARGUMENTS;
+      this.hasOutgrownHeap = true;
+      throw NO_ROOM_TO_WORK;
+    }
     this.checkedBytes = bytes;
   }
 

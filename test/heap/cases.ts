@@ -4,7 +4,7 @@
  * needs much memory of its own, and may be refused. Words in braces are repeated many times, with # counting.
  */
 const ALL = 9_999_999;
-const WHOLE = ["DUMP k", "? COPY k copy", "MEMORY USAGE k SAMPLES 0", "DEL k", "UNLINK k"];
+const WHOLE = ["DUMP k", "? COPY k copy", "MEMORY USAGE k SAMPLES 0", "RENAME k other", "DEL k", "UNLINK k"];
 const SORTS = ["? SORT k ALPHA", "? SORT_RO k BY nosort GET # GET #", "? SORT k BY nosort STORE copy"];
 const SCHEMA = "ON HASH PREFIX 1 doc: SCHEMA text TEXT n U64 FAST";
 const AREA = "0 0 9000 km WITHCOORD WITHDIST";
@@ -13,8 +13,9 @@ export const FILLS = {
   stream: {
     prepare: ["XGROUP CREATE k g 0 MKSTREAM"],
     fill: "call('XADD', 'k', i, 'f', 'v')",
-    quick: ["XRANGE k - +", "? XREADGROUP GROUP g c STREAMS k >", "XREADGROUP GROUP g c NOACK STREAMS k >"],
+    quick: ["XRANGE k - +", "? XREADGROUP GROUP g c STREAMS k >"],
     full: [
+      "XREADGROUP GROUP g c NOACK STREAMS k >",
       ...[
         "XREVRANGE k + -",
         "XREAD STREAMS k 0",
@@ -193,9 +194,6 @@ export const FILLS = {
       '? SEARCH.AGGREGATE docs {} {"a":{"$terms":{"field":"n","size":60000}}}',
       '? SEARCH.AGGREGATE docs {} {"a":{"$percentiles":{"field":"n"}},"b":{"$cardinality":{"field":"n"}}}',
       "? SEARCH.REINDEX docs",
-      "? RENAME docs other",
-      "? COPY docs other",
-      "DUMP docs",
       "SEARCH.DROP docs",
     ],
   },

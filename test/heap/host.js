@@ -15,6 +15,7 @@ const ACTIONS = {
   release: () => kept.splice(0),
 };
 
+process.on("disconnect", () => process.exit());
 process.on("message", ([action, ...args]) => {
   try {
     ACTIONS[action](...args);

@@ -70,7 +70,7 @@ test("a document too large to copy is changed during a compaction, and only a sm
 test.runIf(IS_FULL_RUN)(
   "snapshots, and the copies that they cause, are refused once they do not fit",
   async () => {
-    const host = await startHost(64);
+    const host = await startHost(64, { testControls: true });
     await host.call("JSON.SET", "k", "$", "[]");
     await fillUp(host, `call('SET', i, '') call('JSON.ARRAPPEND', 'k', '$', '{"a":[]}')`);
     let error: string;
@@ -92,7 +92,7 @@ test.runIf(IS_FULL_RUN)("a request or a queue that outgrows the heap is refused"
   expect(await host.call("DBSIZE")).toBe(0);
 });
 
-test("a transaction of many replies that are each small", async () => {
+test.runIf(IS_FULL_RUN)("a transaction of many replies that are each small", async () => {
   const host = await startHost(HEAP);
   await fillUp(host, "call('XADD', 'k', i, 'f', 'v')", 1000);
   const reads = new Array(400).fill(["XRANGE", "k", "-", "+", "COUNT", "500"]);
@@ -102,9 +102,10 @@ test("a transaction of many replies that are each small", async () => {
 test.runIf(IS_FULL_RUN)("a full heap is downloaded by SYNC, and refuses to RESTORE its like", async () => {
   const host = await startHost(HEAP);
   await fillAlmost(host, "call('ZADD', 'k', i, i)", HEAP);
-  await expect(host.call("RESTORE", "copy", 0, await host.call("DUMP", "k"))).rejects.toThrow(REFUSAL);
+  const script = "redis.call('RESTORE', 'copy', 0, redis.call('DUMP', 'k'))";
+  await expect(host.call("EVAL", script, 0)).rejects.toThrow(REFUSAL);
   const socket = connect(host.port, "127.0.0.1").setEncoding("latin1");
-  socket.write("SYNC\r\n");
+  socket.write("REPLCONF capa eof rdb-only 1\r\nSYNC\r\n");
   let file = "";
   for await (const chunk of socket) file += chunk;
   expect(file.length).toBeGreaterThan(10 * (await host.call("ZCARD", "k")));

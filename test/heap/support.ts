@@ -26,7 +26,7 @@ export async function startHost(heapMegabytes: number, options = {}) {
   const stop = () => child.kill("SIGKILL") && ended;
   onTestFinished(async () => void (await stop()));
   const died = ended.then(([code, signal]) => {
-    throw new Error(`The process ended with ${signal ?? code}: ${/FATAL.*/.exec(stderr) ?? stderr}`);
+    throw new Error(`The process ended with ${signal ?? code}: ${stderr.slice(0, 2500)}`);
   });
   died.catch(() => {});
   /** A lost connection is reported by its cause. */

@@ -131,7 +131,7 @@ test.runIf(IS_FULL_RUN)(
   },
 );
 
-test.runIf(IS_FULL_RUN)("every command is swept, or is known to be bounded", () => {
+test("every command is swept, or is known to be bounded", () => {
   const lines = Object.values(FILLS).flatMap(({ quick = [], full, onlyResp = [] }) => [
     ...quick,
     ...full,
@@ -139,7 +139,7 @@ test.runIf(IS_FULL_RUN)("every command is swept, or is known to be bounded", () 
   ]);
   const swept = new Set(lines.map((line) => COMMANDS.find(line.replace("? ", "").split(" ")).name));
   for (const [path] of VECTOR_REQUESTS) swept.add(`vindex|${path}`);
-  const listed = Object.values(BOUNDED).join(" ").split(/\s+/);
+  const listed = Object.values(BOUNDED).join(" ").trim().split(/\s+/);
   const covers = (entry, name) =>
     entry.endsWith("*") ? name.startsWith(entry.slice(0, -1)) : name === entry;
   const unknown = COMMANDS.commands

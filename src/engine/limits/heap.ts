@@ -7,6 +7,8 @@ const MEGABYTE = 1024 * 1024;
 const MAX_YOUNG_BYTES = 192 * MEGABYTE;
 const MAX_YOUNG_SHARE = 0.2;
 
+const SMALL_HEAP_BYTES = 128 * MEGABYTE;
+
 /** Part-filled pages count against V8's limit but not as used. In a small heap they are most of the margin. */
 const PAGE_WASTE_BYTES = 4 * MEGABYTE;
 
@@ -64,8 +66,12 @@ export function collectGarbage(): void {
 
 function newCollector(): () => void {
   const { setFlagsFromString } = require("node:v8") as typeof import("node:v8");
-  // V8 aborts after four collections in a row that leave 80% live, as the ones forced here may.
-  if (process.versions.bun === undefined) setFlagsFromString("--no-detect-ineffective-gcs-near-heap-limit");
+  if (process.versions.bun === undefined) {
+    // V8 aborts after four collections in a row that leave 80% live, as the ones forced here may.
+    setFlagsFromString("--no-detect-ineffective-gcs-near-heap-limit");
+    // Marking in steps takes much that dies meanwhile for live, which can be more than a small heap has free.
+    if (heapLimit() <= SMALL_HEAP_BYTES) setFlagsFromString("--no-incremental-marking");
+  }
   if (globalThis.gc) return globalThis.gc;
   // V8 gives its collector only to contexts made while a flag is set. The host's own stay as they were.
   setFlagsFromString("--expose-gc");

@@ -12,6 +12,7 @@ import type { Filter } from "../../../values/vector/filter/parse.js";
 import type { IndexSettings } from "../../../values/vector/record-index.js";
 import type { Namespace } from "../../../values/vector/records/namespace.js";
 import { best, type Fusion, fuse, type Scored } from "../../../values/vector/records/scores.js";
+import { demandRoom, RECORD_BYTES } from "../../shared/room.js";
 import {
   checkLimit,
   checkSparse,
@@ -91,6 +92,7 @@ function search(
   const skipped = new Set(Array.from(returned ?? [], (id) => namespace.slotOf(id)));
   const accepts =
     skipped.size === 0 ? passes : (slot: number) => passes?.(slot) !== false && !skipped.has(slot);
+  demandRoom(session, Math.min(topK, namespace.size), RECORD_BYTES);
   const scored = rank(namespace, query, returned ? topK : Math.max(topK, MIN_FUSED_LENGTH), accepts);
   checkRoomFor(session, namespace, scored.length, includes);
   for (const { slot } of scored) returned?.add(namespace.partsAt(slot).id);

@@ -6,6 +6,7 @@ import { encodeVector } from "../../../search/vector/floats.js";
 import { keysOf } from "../../../values/tables/dict.js";
 import { RecordIndex, settingsToWords } from "../../../values/vector/record-index.js";
 import type { Namespace } from "../../../values/vector/records/namespace.js";
+import { demandRoom } from "../../shared/room.js";
 import { checkLimit, nameOf, readIndex } from "./access.js";
 
 /** The bits of an `includes` argument. */
@@ -18,6 +19,9 @@ export type Row = readonly [id: Bytes, dense: Bytes, sparse: Bytes, metadata: By
 export type Description = readonly [Bytes, Bytes[], number, [Bytes, number][]];
 
 const MAX_FETCHED_BY_PREFIX = 1000;
+
+/** A row with nothing but its id: as a reply, as the API's object, and as JSON. */
+const ROW_BYTES = 640;
 
 export function rowAt(namespace: Namespace, slot: number, includes: number): Row {
   const { id, sparse, metadata, data } = namespace.partsAt(slot);
@@ -35,6 +39,7 @@ export function rowAt(namespace: Namespace, slot: number, includes: number): Row
 export function checkRoomFor(session: Session, namespace: Namespace, rows: number, includes: number): void {
   // A float32 takes up to this many times its size as JSON.
   const expansion = 4;
+  demandRoom(session, rows, ROW_BYTES);
   if (includes !== 0)
     session.limits.checkRoom((expansion * rows * namespace.bytes) / Math.max(namespace.size, 1));
 }

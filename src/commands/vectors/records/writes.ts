@@ -2,6 +2,7 @@ import { asBytes, type Bytes, detach, EMPTY } from "../../../base/bytes.js";
 import { WorkBudget } from "../../../base/work-budget.js";
 import type { Args } from "../../../engine/command.js";
 import { OK, type Reply, ReplyError } from "../../../engine/reply.js";
+import { BATCH_LENGTH } from "../../../engine/reply-list.js";
 import type { Session } from "../../../engine/session.js";
 import { encodeVector } from "../../../search/vector/floats.js";
 import { Members } from "../../../values/json/members.js";
@@ -10,6 +11,7 @@ import { stringify } from "../../../values/json/stringify.js";
 import { isObject, type Json, type JsonObject } from "../../../values/json/value.js";
 import { type IndexSettings, RecordIndex, settingsFromWords } from "../../../values/vector/record-index.js";
 import type { Namespace, Parts } from "../../../values/vector/records/namespace.js";
+import { REFERENCE_BYTES, workspaceOf } from "../../shared/room.js";
 import {
   changeIndex,
   checkLimit,
@@ -135,7 +137,7 @@ export function deleteRecords(session: Session, args: Args): Reply {
   const ids =
     selector === IDS
       ? [...new Set(args.slice(5))].filter((id) => namespace.slotOf(id) !== undefined)
-      : matchingIds(namespace, filter ? EMPTY : text, filter && namespace.matcher(filter));
+      : matchingIds(session, namespace, filter ? EMPTY : text, filter && namespace.matcher(filter));
   if (ids.length === 0) return 0;
   changeIndex(session, args, (index) =>
     index.edit(name, (owned) => {
@@ -146,9 +148,21 @@ export function deleteRecords(session: Session, args: Args): Reply {
   return ids.length;
 }
 
-function matchingIds(namespace: Namespace, prefix: Bytes, accepts?: (slot: number) => boolean): Bytes[] {
-  const slots = [...namespace.slotsFrom(0, prefix)];
-  return (accepts ? slots.filter(accepts) : slots).map((slot) => namespace.partsAt(slot).id);
+function matchingIds(
+  session: Session,
+  namespace: Namespace,
+  prefix: Bytes,
+  accepts?: (slot: number) => boolean,
+): Bytes[] {
+  const memory = workspaceOf(session);
+  const ids: Bytes[] = [];
+  for (const slot of namespace.slotsFrom(0, prefix)) {
+    if (accepts !== undefined && !accepts(slot)) continue;
+    // The log gets two more lists of them.
+    if (ids.length % BATCH_LENGTH === 0) memory.take(ids.length * REFERENCE_BYTES * 2);
+    ids.push(namespace.partsAt(slot).id);
+  }
+  return ids;
 }
 
 /** Without a namespace's name, it empties them all. */
