@@ -42,6 +42,10 @@ export class List extends Container {
     return typeof this.form === "string" ? packedBytes(this.form) : this.form.bytes;
   }
 
+  override get cloneBytes(): number {
+    return typeof this.form === "string" ? super.cloneBytes : this.form.cloneBytes;
+  }
+
   get size(): number {
     return typeof this.form === "string" ? this.packedSize : this.form.size;
   }

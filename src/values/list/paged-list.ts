@@ -14,6 +14,7 @@ const MAX_PAGE_BITS = 10;
 /** Pages grow fourfold once the items would fill this many. */
 const MAX_SMALL_PAGES = 8;
 
+const REFERENCE_BYTES = 8;
 const EMPTY_LIST_BYTES = 380;
 
 /** An item's string, and on average half a free cell. */
@@ -39,6 +40,11 @@ export class PagedList {
 
   get bytes(): number {
     return EMPTY_LIST_BYTES + this.size * ITEM_OVERHEAD + this.contentBytes;
+  }
+
+  /** A reference to each page, and the page that the next change copies. */
+  get cloneBytes(): number {
+    return EMPTY_LIST_BYTES + (this.pages.length + this.pageSize) * REFERENCE_BYTES;
   }
 
   /** The item at an index below `size`. */
