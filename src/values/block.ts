@@ -5,7 +5,7 @@
  *
  * An offset is the position of an item's length byte. In a block of pairs, items alternate: a name, its value.
  */
-import { asBytes, type Bytes, detach } from "../base/bytes.js";
+import { asBytes, type Bytes, detach, lastByteOf } from "../base/bytes.js";
 import { type Chunk, STRING_OVERHEAD } from "./container.js";
 
 export type Block = string;
@@ -76,23 +76,31 @@ export function itemsAt(block: Block, offset: number, count: number): Bytes[] {
   return items;
 }
 
-/** Compares from the end, where names with a common prefix differ. */
-function isAt(block: Block, offset: number, item: Bytes): boolean {
-  if (block.charCodeAt(offset) !== item.length) return false;
-  let position = item.length;
-  while (position > 0 && block.charCodeAt(offset + position) === item.charCodeAt(position - 1)) position--;
-  return position === 0;
-}
-
 /** The offset of an item, or `NO_OFFSET`. */
 export function findItem(block: Block, item: Bytes): number {
-  for (let at = 0; at < block.length; at = after(block, at)) if (isAt(block, at, item)) return at;
-  return NO_OFFSET;
+  return find(block, item, false);
 }
 
 /** The offset of a name in a block of pairs, or `NO_OFFSET`. */
 export function findPair(block: Block, name: Bytes): number {
-  for (let at = 0; at < block.length; at = afterPair(block, at)) if (isAt(block, at, name)) return at;
+  return find(block, name, true);
+}
+
+/** Reads each byte once at most, and compares from the end, where names with a common prefix differ. */
+function find(block: Block, item: Bytes, skipsValues: boolean): number {
+  const wanted = item.length;
+  const lastByte = lastByteOf(item);
+  for (let at = 0; at < block.length; ) {
+    const length = block.charCodeAt(at);
+    // The empty item ends in its length byte, which is 0.
+    if (length === wanted && block.charCodeAt(at + length) === lastByte) {
+      let left = length - 1;
+      while (left > 0 && block.charCodeAt(at + left) === item.charCodeAt(left - 1)) left--;
+      if (left <= 0) return at;
+    }
+    at += length + 1;
+    if (skipsValues) at = after(block, at);
+  }
   return NO_OFFSET;
 }
 
