@@ -43,6 +43,9 @@ test("it shows refusals, rollbacks and the end of a wait", async () => {
   db.faults.add({ error: "ERR on purpose", times: 1 });
   const feed = await openFeed(server);
   await send(server, "POST", "/pipeline", [["GET", "k"], ["SET"]]);
+  db.faults.add({ status: 503, times: 1 });
+  await send(server, "POST", "/", ["GET", "k"]);
+  await send(server, "POST", "/transaction", [["SLOWLOG", "RESET"]]);
   await send(server, "POST", "/transaction", [
     ["SET", "k", "v"],
     ["INCR", "k"],
@@ -56,6 +59,8 @@ test("it shows refusals, rollbacks and the end of a wait", async () => {
   expect(linesOf(messages)).toEqual([
     "GET k => ERR on purpose refused",
     "SET => ERR wrong number of arguments for 'set' command refused",
+    "GET k => ERR injected fault: HTTP 503 refused",
+    "SLOWLOG RESET => ERR this command cannot be rolled back refused",
     "SET k v => OK",
     "INCR k => ERR value is not an integer or out of range",
     "BLPOP jobs 0 => (waiting)",
@@ -64,7 +69,7 @@ test("it shows refusals, rollbacks and the end of a wait", async () => {
     "CONFIG SET => (hidden)",
     expect.stringMatching(/^SET k v => OOM .* refused$/),
   ]);
-  expect(messages[4]).toEqual({ kind: "rollback", request: messages[2].request });
+  expect(messages[6]).toEqual({ kind: "rollback", request: messages[4].request });
 });
 
 test("no secret shows, in an argument, a reply or an error", async () => {

@@ -4,6 +4,9 @@ import { readdirSync, readFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { expect } from "vitest";
+import { Feed } from "../../src/apis/admin/inspection/feed.js";
+import { Meter } from "../../src/apis/admin/inspection/meter.js";
+import { Session } from "../../src/engine/session.js";
 import { InputBuffer } from "../../src/base/input-buffer.js";
 import { typeOf } from "../../src/engine/data/key-table.js";
 import { Snapshot } from "../../src/engine/data/snapshot.js";
@@ -143,6 +146,18 @@ function switchStrictMode({ subject, twin, g }: Simulation) {
   for (const { engine } of [subject, twin]) engine.settings.strict = strict;
 }
 
+/** The console's feed and meter then hear of every command, and must change nothing. */
+function switchWatching({ subject, neighbour, g }: Simulation) {
+  const isOn = g.chance(0.7);
+  for (const { engine } of [subject, neighbour]) {
+    engine.taps.clear();
+    if (!isOn) continue;
+    const reader = new Session(engine, "rest");
+    reader.link = { push: JSON.parse };
+    engine.taps.set(reader, new Feed(reader, "console:1")).set(Meter, new Meter(engine));
+  }
+}
+
 /** Reads the files as a kill would leave them. Nothing is flushed first but by the reply to a PING. */
 async function readLog({ subject, dir }: Simulation) {
   await compacted(subject);
@@ -206,6 +221,7 @@ export const ACTIONS: [(sim: Simulation) => unknown, number][] = [
   [readLog, 4],
   [passThroughRdb, 4],
   [switchStrictMode, 3],
+  [switchWatching, 3],
   [startCompaction, 3],
   [takeSnapshot, 2],
   [restoreSnapshot, 2],

@@ -7,6 +7,8 @@ import { soonAfter } from "../../base/timers.js";
 import type { Timer } from "../clock.js";
 import type { Args } from "../command.js";
 import type { Engine } from "../engine.js";
+import { showRefusal } from "../clients/tap.js";
+import { ReplyError } from "../reply.js";
 import type { Session } from "../session.js";
 import type { Ending } from "./faults.js";
 import { Pause, type PauseMode } from "./pause.js";
@@ -53,7 +55,7 @@ export class Gate {
     const { session } = request;
     const { delayMs = 0, ending } = faults?.disruption(session, request.commands) ?? {};
     if (delayMs === 0 && !this.pause?.holds(session, request.commands)) {
-      request.proceed(ending);
+      this.letThrough(request, ending);
       return;
     }
     request.willWait?.();
@@ -110,12 +112,22 @@ export class Gate {
     for (const session of [...this.held.keys()]) if (this.isPausing(session)) this.release(session);
   }
 
+  /** What a fault ends here never reaches dispatch, so taps are told of it now. */
+  private letThrough(request: GatedRequest, ending: Ending | undefined): void {
+    const { taps, commands } = this.engine;
+    if (taps.size > 0 && ending !== undefined && ending !== "drop after") {
+      const error = new ReplyError(`ERR injected fault: ${ending === "drop before" ? "dropped" : `HTTP ${ending}`}`);
+      for (const args of request.commands) showRefusal(request.session, commands.find(args), args, error);
+    }
+    request.proceed(ending);
+  }
+
   /** A pause may have begun meanwhile. Faults are not asked again: they have had their draw. */
   private release(session: Session): void {
     const held = this.forget(session);
     if (held === undefined) return;
     const { request, ending } = held;
     if (this.pause?.holds(session, request.commands)) this.held.set(session, { ...held, delay: undefined });
-    else request.proceed(ending);
+    else this.letThrough(request, ending);
   }
 }

@@ -66,7 +66,10 @@ export function executeAllOrNothing(session: Session, commands: readonly Args[])
     const queue = admitAll(session, commands);
     if (queue instanceof Aborted) return queue;
     const irreversible = queue.findIndex(({ command }) => command.isIrreversible);
-    if (irreversible >= 0) return new Aborted(irreversible, CANNOT_ROLL_BACK);
+    if (irreversible >= 0) {
+      showRefusal(session, queue[irreversible].command, queue[irreversible].args, CANNOT_ROLL_BACK);
+      return new Aborted(irreversible, CANNOT_ROLL_BACK);
+    }
     return engine.unit.reversibly(
       () => runUntilFailure(session, queue),
       (outcome) => !(outcome instanceof Aborted),

@@ -67,7 +67,7 @@ function SnapshotCard({ client, tick, onChange }: CardProps): VNode {
         {value?.snapshots.map(({ id, time }) => (
           <li key={id} class="toolbar">
             <span class="grow">
-              Snapshot {id} <code class="muted">{formatDate(time)}</code>
+              Snapshot {id} <code class="date muted">{formatDate(time)}</code>
             </span>
             <Button onClick={() => restore(id)}>Restore</Button>
             <Button kind="danger" onClick={() => act(client.json("DELETE", `_/snapshots/${id}`))}>

@@ -57,7 +57,7 @@ function FaultForm({ onAdd }: { onAdd: (fault: object) => void }): VNode {
       <Input label="Key pattern" placeholder="Keys: user:*" value={key} onValue={setKey} />
       <Input label="Times" placeholder="Times: no end" value={times} onValue={setTimes} />
       <Input label="Probability" placeholder="Probability: 1" value={probability} onValue={setProbability} />
-      <p class="muted">A fault hits this console's commands too.</p>
+      <p class="muted">It hits the console too.</p>
       <button type="submit">Add fault</button>
     </Form>
   );

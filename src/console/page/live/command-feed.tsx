@@ -95,8 +95,8 @@ export function CommandFeed({ client, isShown }: { client: Client; isShown: bool
   return (
     <>
       <div class="toolbar">
-        <Input label="Filter by command" placeholder="Command" value={name} onValue={setName} />
-        <Input label="Filter by key" placeholder="Key" value={key} onValue={setKey} />
+        <Input label="Filter by command" value={name} onValue={setName} />
+        <Input label="Filter by key" value={key} onValue={setKey} />
         <label class="row check">
           <input type="checkbox" checked={errorsOnly} onChange={() => setErrorsOnly(!errorsOnly)} />
           Errors only
