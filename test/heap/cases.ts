@@ -7,6 +7,7 @@ const ALL = 9_999_999;
 const WHOLE = ["DUMP k", "? COPY k copy", "MEMORY USAGE k SAMPLES 0", "RENAME k other", "DEL k", "UNLINK k"];
 const SORTS = ["? SORT k ALPHA", "? SORT_RO k BY nosort GET # GET #", "? SORT k BY nosort STORE copy"];
 const SCHEMA = "ON HASH PREFIX 1 doc: SCHEMA text TEXT n U64 FAST";
+const FT_SCHEMA = "ON HASH PREFIX 1 doc: SCHEMA text TEXT n NUMERIC SORTABLE tag TAG";
 const AREA = "0 0 9000 km WITHCOORD WITHDIST";
 
 export const FILLS = {
@@ -183,7 +184,7 @@ export const FILLS = {
   },
   "hashes to index": {
     fill: "call('HSET', 'doc:' .. i, 'text', 'kite w' .. i .. ' v' .. i .. ' u' .. i, 'n', i)",
-    full: [`? SEARCH.CREATE docs ${SCHEMA}`],
+    full: [`? SEARCH.CREATE docs ${SCHEMA}`, `? FT.CREATE docs ${FT_SCHEMA}`],
   },
   "indexed hashes": {
     prepare: [`SEARCH.CREATE docs ${SCHEMA}`],
@@ -195,6 +196,19 @@ export const FILLS = {
       '? SEARCH.AGGREGATE docs {} {"a":{"$percentiles":{"field":"n"}},"b":{"$cardinality":{"field":"n"}}}',
       "? SEARCH.REINDEX docs",
       "SEARCH.DROP docs",
+    ],
+  },
+  "hashes under FT.CREATE": {
+    prepare: [`FT.CREATE docs ${FT_SCHEMA}`],
+    fill: "call('HSET', 'doc:' .. i, 'text', 'kite w' .. i, 'n', i, 'tag', i)",
+    full: [
+      "? FT.SEARCH docs kite SORTBY n LIMIT 0 1000000",
+      "? FT.AGGREGATE docs * LOAD * SORTBY 2 @n DESC MAX 1000000",
+      "? FT.AGGREGATE docs * GROUPBY 1 @tag REDUCE TOLIST 1 @text AS texts",
+      "? FT.AGGREGATE docs * LOAD * WITHCURSOR COUNT 10",
+      "? FT.TAGVALS docs tag",
+      "? FT.ALTER docs SCHEMA ADD more TEXT",
+      "? FT.DROPINDEX docs DD",
     ],
   },
   vectors: {
@@ -252,6 +266,7 @@ export const BOUNDED = {
   "describe or drop things, and take little for each": `
     acl|* client|* command command|* config|* latency|* memory|* module|* pubsub|* slowlog|* auth ping hello quit info monitor
     shutdown save wait waitaof replconf search.describe search.waitindexing search.listindexes search.listaliases
+    ft.info ft._list ft.alias* ft.cursor|*
     vindex|list vindex|info vindex|drop vindex|reset vindex|delete-namespace vindex|rename-namespace
     vindex|resumable-query-next vindex|resumable-query-end`,
   "have tests of their own on a small heap": `
