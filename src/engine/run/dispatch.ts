@@ -161,8 +161,10 @@ function enqueue(session: Session, transaction: Transaction, command: Command, a
     return reject(session, command, args, new ReplyError(text));
   }
   const isAtNextStep = transaction.bytes % MIN_CHECKED_BYTES < transaction.bytes - bytesBefore;
-  if (isAtNextStep && !transaction.isDoomed && !session.engine.heapGuard.hasRoom(MIN_CHECKED_BYTES))
+  if (isAtNextStep && !transaction.isDoomed && !session.engine.heapGuard.hasRoom(MIN_CHECKED_BYTES)) {
+    transaction.queue.length = 0;
     return reject(session, command, args, NO_ROOM_TO_WORK);
+  }
   if (!transaction.isDoomed) transaction.queue.push({ command, args });
   return QUEUED;
 }
