@@ -17,6 +17,7 @@ const FOLDERS = {
     "src/commands/ft/indexes/",
     "src/commands/ft/queries/",
   ],
+  inspection: ["src/apis/admin/inspection/"],
   lua: ["src/lua/"],
   rdb: ["src/rdb/"],
   search: [

@@ -4,10 +4,10 @@
  * when it runs, by the tokens, permissions and limits of that moment.
  */
 import { soonAfter } from "../../base/timers.js";
+import { showRefusal } from "../clients/tap.js";
 import type { Timer } from "../clock.js";
 import type { Args } from "../command.js";
 import type { Engine } from "../engine.js";
-import { showRefusal } from "../clients/tap.js";
 import { ReplyError } from "../reply.js";
 import type { Session } from "../session.js";
 import type { Ending } from "./faults.js";
@@ -116,7 +116,9 @@ export class Gate {
   private letThrough(request: GatedRequest, ending: Ending | undefined): void {
     const { taps, commands } = this.engine;
     if (taps.size > 0 && ending !== undefined && ending !== "drop after") {
-      const error = new ReplyError(`ERR injected fault: ${ending === "drop before" ? "dropped" : `HTTP ${ending}`}`);
+      const error = new ReplyError(
+        `ERR injected fault: ${ending === "drop before" ? "dropped" : `HTTP ${ending}`}`,
+      );
       for (const args of request.commands) showRefusal(request.session, commands.find(args), args, error);
     }
     request.proceed(ending);

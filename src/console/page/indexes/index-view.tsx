@@ -68,7 +68,11 @@ export function IndexView({ client, kind, name, epoch }: Props): VNode {
   if (value === undefined) return <Problem message={error} />;
   return (
     <div class="scroll">
-      <p class="toolbar index-facts muted">{value.facts.map((fact) => <span key={fact}>{fact}</span>)}</p>
+      <p class="toolbar index-facts muted">
+        {value.facts.map((fact) => (
+          <span key={fact}>{fact}</span>
+        ))}
+      </p>
       {value.fields && (
         <Grid
           columns={["Field", "Type", "Options*"]}

@@ -66,7 +66,7 @@ export function Indexes({ connection, isShown }: { connection: Connection; isSho
           ))}
         </div>
         <footer>
-          <output class="grow">{formatCount(all.length, "index", "indexes")}</output>
+          <output>{formatCount(all.length, "index", "indexes")}</output>
           <Button kind="quiet" onClick={refresh}>
             Refresh
           </Button>

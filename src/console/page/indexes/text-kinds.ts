@@ -37,7 +37,10 @@ export const UPSTASH_SEARCH: IndexKind = {
       return [fieldName, kind, options.join(" ")];
     });
     return {
-      facts: [`${formatCount(Number(count), "document")} from ${source}`, `Language: ${asBytes(about.get("language"))}`],
+      facts: [
+        `${formatCount(Number(count), "document")} from ${source}`,
+        `Language: ${asBytes(about.get("language"))}`,
+      ],
       fields,
       inputs: [["Query", 'Words, or a filter: {"field": {"$eq": 1}}']],
       async search([text]) {

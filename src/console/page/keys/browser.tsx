@@ -152,9 +152,7 @@ export function Browser({ connection, keyCount, epoch }: Props): VNode {
                 Tree
               </button>
             </div>
-            <output class="grow clip">
-              {isTree ? keyCount !== undefined && formatCount(keyCount, "key") : progress}
-            </output>
+            <output>{isTree ? keyCount !== undefined && formatCount(keyCount, "key") : progress}</output>
             {scan.isRunning && (
               <Button kind="quiet" onClick={() => scan.stop()}>
                 Stop

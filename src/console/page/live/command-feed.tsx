@@ -12,11 +12,6 @@ import { useEvents } from "./use-events.js";
 const SHOWN_COMMANDS_OF_REQUEST = 100;
 const SHOWN_BYTES = 2000;
 
-function parseMessage(data: Bytes): FeedMessage | undefined {
-  const message: FeedMessage = JSON.parse(data);
-  return message.kind === "ready" ? undefined : message;
-}
-
 function quoted(argument: Bytes): Bytes {
   return /^[^ \t\r\n]+$/.test(argument) ? argument : `"${argument}"`;
 }
@@ -86,7 +81,7 @@ export function CommandFeed({ client, isShown }: { client: Client; isShown: bool
   const [key, setKey] = useState("");
   const [errorsOnly, setErrorsOnly] = useState(false);
   const target = isShown && !isPaused ? `_/console/feed?tab=${TAB_ID}` : undefined;
-  const { events, state, error, clear } = useEvents(client, target, parseMessage);
+  const { events, state, error, clear } = useEvents<FeedMessage>(client, target, JSON.parse);
   const requests = useMemo(
     () => requestsIn(events, { name, key, errorsOnly }, SHOWN_COMMANDS_OF_REQUEST),
     [events, name, key, errorsOnly],
@@ -115,7 +110,7 @@ export function CommandFeed({ client, isShown }: { client: Client; isShown: bool
             <Group key={request.key} request={request} />
           ))}
         </div>
-      ) : events.length > 0 ? (
+      ) : events.some(({ kind }) => kind === "command") ? (
         <Empty title="Nothing matches the filter" />
       ) : (
         <Empty title="No commands yet">

@@ -53,14 +53,17 @@ function rowsOf(commands: FeedCommand[]): number {
 
 /** Messages and requests are newest first. A request's commands are in the order that they ran. */
 export function requestsIn(messages: FeedMessage[], filter: Filter, commandsOfRequest: number): Request[] {
-  const byRequest = new Map<number, Call[]>();
-  const rolledBack = new Set<number>();
+  const byRequest = new Map<string, Call[]>();
+  const rolledBack = new Set<string>();
+  // Each connection numbers its requests anew.
+  let connection = 0;
   for (const message of messages) {
-    if (message.kind === "rollback") rolledBack.add(message.request);
-    if (message.kind !== "command") continue;
-    const calls = byRequest.get(message.request) ?? [];
-    calls.push(message);
-    byRequest.set(message.request, calls);
+    if (message.kind === "ready") connection++;
+    if (!("request" in message)) continue;
+    const id = `${connection} ${message.request}`;
+    if (message.kind === "rollback") rolledBack.add(id);
+    else if (byRequest.has(id)) byRequest.get(id)?.push(message);
+    else byRequest.set(id, [message]);
   }
   const requests: Request[] = [];
   let rows = 0;
