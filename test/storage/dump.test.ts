@@ -22,6 +22,7 @@ function filled() {
   for (const command of everyType("")) database.call(...command);
   for (const index of ["search", "skipping"]) database.call("SEARCH.DROP", index);
   database.call("SEARCH.ALIASDEL", "alias");
+  database.call("FT.DROPINDEX", "ft");
   return { ...database, keys: database.call("KEYS", "*") };
 }
 

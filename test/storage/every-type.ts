@@ -52,6 +52,14 @@ export function everyType(prefix: string) {
     ["SEARCH.ALIASADD", `${prefix}alias`, `${prefix}search`],
     ["SEARCH.ALIASADD", `${prefix}gone`, `${prefix}search`],
     ["SEARCH.ALIASDEL", `${prefix}gone`],
+    ["FT.CREATE", `${prefix}ft`, "PREFIX", 1, `${prefix}hash`, "SCHEMA", "kept", "TAG"],
+    ["FT.ALTER", `${prefix}ft`, "SCHEMA", "ADD", "title", "TEXT"],
+    ["FT.CREATE", `${prefix}dropped`, "SCHEMA", "n", "NUMERIC"],
+    ["FT.ALIASADD", `${prefix}alias`, `${prefix}dropped`],
+    ["FT.ALIASUPDATE", `${prefix}alias`, `${prefix}ft`],
+    ["FT.ALIASADD", `${prefix}gone`, `${prefix}ft`],
+    ["FT.ALIASDEL", `${prefix}gone`],
+    ["FT.DROPINDEX", `${prefix}dropped`],
   ];
 }
 

@@ -65,6 +65,32 @@ test("an index counts towards the memory limit, and follows eviction and the exp
   expect([keys("@t:{x}"), keys("*", "LIMIT", 0, 99)]).toEqual(["", left.join("")]);
 });
 
+test("a rollback undoes writes, and the making, changing and dropping of an index", () => {
+  const v = (number) => blob(Array(256).fill(number));
+  const { call, engine, search } = indexed(`SCHEMA t TEXT ${VECTORS}`, {
+    a: { t: "x", v: v(1) },
+    b: { t: "x", v: v(1) },
+  });
+  call("FT.ALIASADD", "alias", "i");
+  const state = () => [
+    search("x=>[KNN 5 @v $v]", "PARAMS", 2, "v", v(2), "WITHSCORES", "DIALECT", 2),
+    [call("FT._LIST"), call("FT.ALIASLIST", "i"), engine.dataBytes],
+  ];
+  const before = state();
+  const commands = [
+    ["HSET", "a", "t", "x x", "v", v(2)],
+    ["FT.CREATE", "j", "SCHEMA", "t", "TAG"],
+    ["FT.ALTER", "i", "SCHEMA", "ADD", "n", "NUMERIC"],
+    ["FT.DROPINDEX", "i", "DD"],
+    ["FLUSHALL"],
+  ];
+  for (let count = 1; count <= commands.length; count++) {
+    const work = () => commands.slice(0, count).map((command) => call(...command));
+    engine.atomically(() => engine.unit.reversibly(work, () => false));
+    expect(state()).toEqual(before);
+  }
+});
+
 test.each(["resp", "rest"])("copy carries definitions and aliases over %s", async (side) => {
   const [source, target] = [await database(), await database()];
   for (const line of [

@@ -18,6 +18,7 @@ import { isAbsent, isTrue, sizeOf, toBytes, type Value } from "./value.js";
 
 const MAX_GROUPS = 1_000_000;
 const ROW_BYTES = 320;
+const STEPS_PER_VALUE = 4;
 const SCORE = asBytes("__score");
 
 export function withoutAt(word: Bytes): Bytes {
@@ -152,7 +153,7 @@ export class Pipeline {
 
   private held<T extends Value>(value: T): T {
     const bytes = sizeOf(value);
-    this.results.budget.spend(1);
+    this.results.budget.spend(STEPS_PER_VALUE);
     this.results.budget.spendOnBytes(bytes);
     this.memory.take(bytes);
     return value;

@@ -1,6 +1,7 @@
 /** Finds the terms that a query's word stands for, and the documents that have them. */
 import { asBytes, type Bytes } from "../../../base/bytes.js";
 import { matchesGlob } from "../../../base/glob.js";
+import { Refusal } from "../../../base/refusal.js";
 import type { Term } from "../../../search/grammar/clauses.js";
 import { Matches, unite } from "../../../search/text/matches.js";
 import type { TermPattern } from "../../../search/text/query.js";
@@ -17,12 +18,16 @@ import type { Corpus, Scorer } from "./scorers.js";
 const MAX_EXPANSIONS = 200;
 const MIN_AFFIX_LENGTH = 2;
 
+/** Each may look at every term of the index. */
+const MAX_PATTERNS = 256;
+
 /** Looking a term up in a field costs about as much as reading this many occurrences. */
 const LOOKUP_STEPS = 16;
 
 export class TermFinder {
   /** Whether an affix, pattern or fuzzy word selected too many terms. */
   wasCut = false;
+  private patterns = 0;
 
   constructor(
     private readonly schema: Schema,
@@ -76,6 +81,8 @@ export class TermFinder {
     const { searcher } = this;
     const pattern = this.patternFor(term, text);
     if (pattern === undefined) return [];
+    if (++this.patterns > MAX_PATTERNS)
+      throw new Refusal(`A query may have at most ${MAX_PATTERNS} affixes, patterns and fuzzy words`);
     const found = new Set<string>();
     for (const { number, type } of fields) {
       searcher.budget.spend(LOOKUP_STEPS);
