@@ -24,7 +24,7 @@ export function userProject(files) {
   const cwd = tempDir();
   mkdirSync(join(cwd, "node_modules"));
   symlinkSync(ROOT, join(cwd, "node_modules/stashling"), "junction");
-  for (const name of ["@upstash", "bullmq", "vitest", "jest"])
+  for (const name of ["@upstash", "bullmq", "redis", "vitest", "jest"])
     symlinkSync(join(ROOT, "node_modules", name), join(cwd, "node_modules", name), "junction");
   for (const [name, text] of Object.entries({ "package.json": '{"type":"module"}', ...files }))
     writeFileSync(join(cwd, name), text);
