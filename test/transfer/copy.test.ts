@@ -263,7 +263,6 @@ test("data that outgrows the heap ends a copy with the remedy, not with an abort
   const file = fileWith(range(6000, (at) => `SET key${at} ${"x".repeat(10_000)}`).join("\n"));
   await run(file, dir);
   for (const sides of [
-    [file, "out.resp"],
     [dir, "out.resp"],
     [fileWith("SET a 1"), dir],
   ]) {

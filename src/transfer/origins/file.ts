@@ -6,7 +6,7 @@
 import type { Bytes } from "../../base/bytes.js";
 import { COMMANDS } from "../../commands/index.js";
 import { entryBytes, KeyTable } from "../../engine/data/key-table.js";
-import { Engine } from "../../engine/engine.js";
+import { Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
 import { measureHeap } from "../../engine/limits/heap.js";
 import { ReplyError } from "../../engine/reply.js";
 import type { RdbRecord } from "../../rdb/read-file.js";
@@ -111,6 +111,7 @@ class RdbOrigin implements Origin {
   }
 
   async *portions(keyspaces: ReadonlySet<number>): AsyncIterable<Portion> {
+    checkKeyspaces(this, keyspaces);
     const { engine, client, report } = this;
     const source = await Source.open(client);
     // Whatever its number, a portion lies in the scratch engine's keyspace 0.
@@ -193,6 +194,7 @@ class CommandsOrigin implements Origin {
   }
 
   async *portions(keyspaces: ReadonlySet<number>): AsyncIterable<Portion> {
+    checkKeyspaces(this, keyspaces);
     for (let partition = this.count - 1; partition >= 0; partition--) {
       const origin = await serverOrigin(this.clientFor(partition));
       const present = [...keyspaces].filter((keyspace) => origin.counts.has(keyspace));
@@ -242,4 +244,10 @@ class CommandsOrigin implements Origin {
 
 function cannotRead(label: string, thrown: unknown): Error {
   return new Error(`Cannot read the rest of ${label}: ${describeFailure(thrown)}`);
+}
+
+/** A mistyped number must not pass for an empty keyspace, which could then replace a good file. */
+function checkKeyspaces({ counts }: Origin, keyspaces: ReadonlySet<number>): void {
+  const unknown = [...keyspaces].find((index) => index >= KEYSPACE_COUNT && !counts.has(index));
+  if (unknown !== undefined) throw new Error(`The source has no keyspace ${unknown}`);
 }
