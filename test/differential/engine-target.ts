@@ -1,5 +1,4 @@
 import { Realms } from "../../src/access/realms.js";
-import { asBytes } from "../../src/base/bytes.js";
 import type { Engine } from "../../src/engine/engine.js";
 import type { Reply } from "../../src/engine/reply.js";
 import { execute } from "../../src/engine/run/dispatch.js";
@@ -35,13 +34,20 @@ function connect(engine: Engine, protocol: Protocol): Connection {
     resume: deliver,
     close: () => inbox.fail(new Error("The connection closed")),
     logIn(username, password) {
-      const grant = new Realms({ name: "main", engine, tokens: TOKENS }).byPassword(username, password);
+      const grant = new Realms({ name: "main", engine, tokens: TOKENS }).byPassword(
+        username,
+        password,
+        engine,
+      );
       if (grant) session.user = grant.user;
       return grant && session;
     },
   });
   return {
-    send: (args) => deliver(execute(session, args.map(asBytes))),
+    send(args) {
+      const proceed = () => deliver(execute(session, args));
+      engine.gate.enter({ session, commands: [args], proceed, abandon() {} });
+    },
     read() {
       timeOut(engine, session.id);
       return inbox.take(0);

@@ -29,7 +29,7 @@ export function create(session: Session, args: Args): Reply {
     throw new ReplyError("Index already exists");
   const schema = new Schema(args);
   checkMayRead(session, args, schema);
-  session.engine.service(Indexes).define(session.keyspace, addressOf(name), args, !schema.skipsInitialScan);
+  session.engine.service(Indexes).define(session, addressOf(name), args, !schema.skipsInitialScan);
   return OK;
 }
 
@@ -44,7 +44,7 @@ export function alter(session: Session, args: Args): Reply {
   const added = readFields(reader, found.plan.type === "json");
   if (new Schema(definition).fields[found.plan.fields.length]?.identifier !== added[0].identifier)
     throw new ReplyError(`The field ${ticked(added[0].identifier)} has the name of an option`);
-  session.engine.service(Indexes).define(session.keyspace, found, definition, scans);
+  session.engine.service(Indexes).define(session, found, definition, scans);
   return OK;
 }
 

@@ -23,6 +23,7 @@ import {
 import { isUnderPrefix, type Plan } from "../../../engine/indexing/plan.js";
 import { HeapOutgrown } from "../../../engine/limits/heap-guard.js";
 import { hasHeapRoom, MIN_CHECKED_BYTES, Workspace } from "../../../engine/limits/heap-room.js";
+import type { Session } from "../../../engine/session.js";
 import { IndexRecord } from "../../../values/search/index-record.js";
 import { MIN_ID } from "../../../values/stream/id.js";
 import { Stream } from "../../../values/stream/stream.js";
@@ -65,8 +66,8 @@ export class Indexes implements KeyspaceObserver {
    * Makes an index, or builds one anew, from a definition that `planOf` accepts. Keys that it covered before keep
    * their order. `scans` adds the other keys that are there now, as the oldest.
    */
-  define(keyspace: Keyspace, address: Address, definition: Args, scans: boolean): void {
-    const { heapGuard, isReplaying } = this.engine;
+  define({ keyspace, limits }: Session, address: Address, definition: Args, scans: boolean): void {
+    const { heapGuard } = this.engine;
     const previous = this.find(keyspace, address) && this.recordOf(keyspace, address);
     const plan = planOf(definition);
     const record = new IndexRecord();
@@ -86,7 +87,7 @@ export class Indexes implements KeyspaceObserver {
     const follower = this.followerFor(address, record);
     const checkRoom = (bytes: number): void => {
       heapGuard.demand(MIN_CHECKED_BYTES);
-      if (!isReplaying) heapGuard.checkRoom(bytes - (previous?.derivedBytes ?? 0));
+      limits.checkRoom(bytes - (previous?.derivedBytes ?? 0));
     };
     follower.build(keyspace.table, record, inSteps(checkRoom));
     record.derivedBytes = follower.index.bytes;

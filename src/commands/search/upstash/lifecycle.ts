@@ -29,14 +29,14 @@ export function create(session: Session, args: Args): Reply {
   const rivals = schema.type === "stream" ? indexes.all(session.keyspace) : [];
   if (rivals.some(({ plan }) => plan.type === "stream" && plan.prefixes[0] === stream))
     throw new ReplyError(`ERR Stream ${stream} already has an index`);
-  indexes.define(session.keyspace, { name, isAnnexed: false }, args, !schema.skipsInitialScan);
+  indexes.define(session, { name, isAnnexed: false }, args, !schema.skipsInitialScan);
   return 1;
 }
 
 export function reindex(session: Session, args: Args): Reply {
   const follower = openIndex(session, args);
   if (follower === undefined) return 0;
-  session.engine.service(Indexes).define(session.keyspace, follower, follower.definition, true);
+  session.engine.service(Indexes).define(session, follower, follower.definition, true);
   return 1;
 }
 
