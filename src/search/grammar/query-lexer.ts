@@ -92,8 +92,13 @@ export class QueryLexer {
     return syntaxError(token.kind === "end" ? this.last : token);
   }
 
-  private consume(token: Token): Token {
+  /** Each word of a quotation counts as a token too. */
+  count(): void {
     if (++this.tokens > MAX_TOKENS) throw new Refusal(`A query may have at most ${MAX_TOKENS} tokens`);
+  }
+
+  private consume(token: Token): Token {
+    this.count();
     this.ahead = undefined;
     this.at = token.offset + token.text.length;
     if (token.kind !== "end") this.last = token;

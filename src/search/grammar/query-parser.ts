@@ -181,6 +181,7 @@ class QueryParser {
     const words: Bytes[] = [];
     eachWord(inner, (start, end) => {
       const word = unescaped(inner.slice(start, end));
+      this.lexer.count();
       if (!this.options.isStopWord(word)) words.push(word);
       else if (this.isFirstDialect) throw syntaxError({ text: word, offset: offset + 1 + start });
     });

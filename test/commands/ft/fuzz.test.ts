@@ -51,6 +51,7 @@ test("what is too deep, long or costly is refused", () => {
   expect(() => search("-".repeat(10_000))).toThrow("at most 256 levels");
   expect(() => search("x|".repeat(40_000))).toThrow("at most 65536 tokens");
   expect(() => search("*xy* ".repeat(257))).toThrow("at most 256 affixes");
+  expect(() => search(`"${"x ".repeat(70_000)}"`)).toThrow("at most 65536 tokens");
   expect(() => search("x".repeat(2 ** 20 + 1))).toThrow("at most 1048576 bytes");
   expect(() => search(`%${"x".repeat(300)}%`)).toThrow("at most 255 characters");
   expect(apply(`1${"+1".repeat(1000)}`)[1]).toEqual(["x", "1001"]);
