@@ -25,6 +25,10 @@ export async function exercise({ createDatabase }) {
       db.call("SEARCH.WAITINDEXING", "docs");
       return db.call("SEARCH.QUERY", "docs", '{"title": "runs"}', "NOCONTENT").map(([key]) => key);
     },
+    ft() {
+      db.call("FT.CREATE", "titles", "PREFIX", 1, "doc:", "SCHEMA", "title", "TEXT");
+      return db.call("FT.SEARCH", "titles", "@title:boot", "NOCONTENT");
+    },
     async vectors() {
       await post("/_/vector/default/upsert", [
         { id: "east", vector: [1, 0] },
@@ -87,6 +91,7 @@ export const EXPECTED = {
   users: "OK",
   info: [false, false],
   search: ["doc:1"],
+  ft: [1, "doc:2"],
   vectors: "north",
   fetch: [{ result: 1 }, { result: "héllo 🌍" }],
   requester: { result: 2 },
