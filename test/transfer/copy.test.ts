@@ -252,8 +252,10 @@ test("a file is overwritten only on request, and a folder of other files never",
   await expect(run(source, join(folder, "out.json"))).rejects.toThrow("RESP commands");
   await expect(run(source, join(folder, "typo", "out.resp"))).rejects.toThrow("its folder does not exist");
   await expect(run(source, file, { replace: true, fromKeyspace: 99 })).rejects.toThrow("no keyspace 99");
-  const partial = run(fileWith("SELECT 1\nSET a 1"), file, { replace: true, toKeyspace: 0 });
-  await expect(partial).rejects.toThrow("left as it was");
+  const backup = join(tempDir(), "old.rdb");
+  writeFileSync(backup, "old");
+  await expect(run(fileWith("ARSET a 0 x"), backup, { replace: true })).rejects.toThrow("left as it was");
+  expect(readFileSync(backup, "utf8")).toBe("old");
   expect(readFileSync(file, "utf8")).toBe("old");
   await run(source, file, { replace: true });
   expect(readFileSync(file, "utf8")).toBe("*3\r\n$3\r\nSET\r\n$1\r\na\r\n$1\r\n1\r\n");
