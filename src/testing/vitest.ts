@@ -13,6 +13,11 @@ export interface Fixtures {
   server: Server;
 }
 
+interface PrivateFixtures {
+  /** The test's database, if `stashling/intercept` leads the application to it. */
+  stashlingIntercepted: Database | undefined;
+}
+
 /** There is one global `fetch`, and it cannot tell which of several running tests is calling. */
 function refusingDatabase(): Database {
   const db = createDatabase();
@@ -29,19 +34,25 @@ function refusingDatabase(): Database {
  * test("counts", ({ db }) => expect(db.call("INCR", "n")).toBe(1));
  * ```
  */
-export const test: TestAPI<Fixtures> = base.extend<Fixtures>({
+export const test: TestAPI<Fixtures> = base.extend<Fixtures & PrivateFixtures>({
   databaseOptions: {},
-  db: [
+  // A test that only calls the application names no fixture. Were `db` itself automatic, so would be a user's
+  // replacement for it, and Vitest would refuse one that has options.
+  stashlingIntercepted: [
     async ({ databaseOptions, task }, use) => {
-      const db = createDatabase(databaseOptions);
-      const intercepting = everyTest.intercepts && task.concurrent ? refusingDatabase() : db;
-      if (everyTest.intercepts) intercepting.intercept();
-      await use(db);
-      await Promise.all([db.close(), intercepting.close()]);
+      if (!everyTest.intercepts) return use(undefined);
+      const db = task.concurrent ? refusingDatabase() : createDatabase(databaseOptions);
+      db.intercept();
+      await use(task.concurrent ? undefined : db);
+      await db.close();
     },
-    // A test that only calls the application names no fixture.
     { auto: true },
   ],
+  db: async ({ databaseOptions, stashlingIntercepted }, use) => {
+    const db = stashlingIntercepted ?? createDatabase(databaseOptions);
+    await use(db);
+    await db.close();
+  },
   server: async ({ db, databaseOptions }, use) => {
     const { server } = await launch(databaseOptions, { main: EmbeddedDatabase.instanceOf(db) });
     await use(server);
