@@ -106,11 +106,11 @@ describe.runIf(process.platform === "linux")("the tarball", () => {
     expectServerProgramToWork(await bundled(bundler, "on-server.mjs", "node"), process.execPath, "app.mjs");
   });
 
-  test("works under Jest with jsdom", () => {
-    const config = { testRegex: "jsdom\\.jest\\.cjs$", transform: {}, cacheDirectory: newFolder() };
+  test("works under Jest with jsdom, required or imported", () => {
+    const config = { testRegex: "jsdom\\.jest\\.[cm]js$", transform: {}, cacheDirectory: newFolder() };
     const jest = join(ROOT, "node_modules/jest/bin/jest.js");
-    const { stderr } = run(project, process.execPath, jest, `--config=${JSON.stringify(config)}`);
-    expect(stderr).toMatch(/Tests: +2 passed/);
+    const flags = ["--experimental-vm-modules", jest, `--config=${JSON.stringify(config)}`];
+    expect(run(project, process.execPath, ...flags).stderr).toMatch(/Tests: +3 passed/);
   });
 
   describe("in Chromium", () => {
