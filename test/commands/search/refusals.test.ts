@@ -52,7 +52,7 @@ test("a bad filter's error names the place", () => {
     [[], "ERR Expected an object at filter"],
     [{ $or: [{}, { nope: 1 }] }, "ERR Unknown field 'nope' at filter.$or[1]"],
     [{ $not: {} }, "ERR Unknown operator '$not' at filter"],
-    [{ title: { $ne: "a" } }, "ERR Unknown field operator: $ne"],
+    [{ title: { $ne: "a" } }, "ERR Unknown field operator: $ne at filter.title.$ne"],
     [{ title: 5 }, "ERR Expected a string at filter.title"],
     [{ title: { $boost: 2 } }, "ERR Expected an operator at filter.title"],
     [{ n: { $in: [1, "2"] } }, "ERR Expected a number at filter.n.$in[1]"],
@@ -91,6 +91,8 @@ test("options that are out of range or do not go together are refused", () => {
     ["{} ORDERBY slow", "requires field 'slow' to be FAST"],
     ["{} SCOREFUNC FIELDVALUE at", "to be numeric and FAST"],
     ["{} SCOREFUNC FIELDVALUE n MODIFIER CUBE", "MODIFIER must be one of"],
+    ["{} SCOREFUNC FIELDVALUE n FACTOR inf", "FACTOR must be a finite number"],
+    ["{} SCOREFUNC FIELDVALUE n MISSING -inf", "MISSING must be a finite number"],
     ["{} SCOREFUNC FIELDVALUE n ORDERBY n", "ORDERBY cannot be used with SCOREFUNC"],
     ["{} NOCONTENT SELECT 1 a", "NOCONTENT cannot be used with SELECT"],
     ["{} HIGHLIGHT FIELDS 1 nope", "Unknown field 'nope'"],
@@ -122,7 +124,14 @@ const AGGREGATIONS = [
   [{ $histogram: { field: "n", interval: 0 } }, "an interval above 0"],
   [
     { $histogram: { field: "n", interval: 1, extendedBounds: { min: 0, max: 1e15 } } },
-    "more than 65000 buckets",
+    "more than 65000 buckets at aggregations.a.$histogram",
+  ],
+  [
+    {
+      $terms: { field: "n" },
+      $aggs: { b: { $histogram: { field: "n", interval: 1e-320, minDocCount: 1 } } },
+    },
+    "too small for the value 1 at aggregations.a.$aggs.b.$histogram",
   ],
   [{ $dateHistogram: { field: "at", fixedInterval: "1w" } }, "ms, s, m, h or d"],
   [
@@ -144,8 +153,12 @@ test("patterns that match too many terms, and queries that read too much, are re
   const { call } = withIndex();
   call("HSET", "d:2", "title", `${times(50_001, (n) => `w${n}`).join(" ")} ${"x ".repeat(8000)}`);
   const count = (title) => () => call("SEARCH.COUNT", "i", JSON.stringify({ title }));
-  expect(count({ $fuzzy: { value: "w", prefix: true } })).toThrow("matches more than 50000 terms");
-  expect(count({ $phrase: { value: "x x x x x x", slop: 1000 } })).toThrow("exceeds the work limit");
+  expect(count({ $fuzzy: { value: "w", prefix: true } })).toThrow(
+    /matches more than 50000 terms.* at filter.title.\$fuzzy$/,
+  );
+  expect(count({ $phrase: { value: "x x x x x x", slop: 1000 } })).toThrow(
+    /exceeds the work limit.* at filter.title.\$phrase$/,
+  );
   expect(count("w")()).toBe(2);
 });
 

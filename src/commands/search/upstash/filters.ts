@@ -2,7 +2,6 @@
 import type { RegexCache } from "../../../base/regex.js";
 import type { WorkBudget } from "../../../base/work-budget.js";
 import { quoted } from "../../../engine/errors.js";
-import { ReplyError } from "../../../engine/reply.js";
 import type { FieldValue } from "../../../search/text/column.js";
 import { allOf, anyOf, boosted, EVERYTHING, type Query } from "../../../search/text/query.js";
 import { isNumber, magnitude } from "../../../values/json/number.js";
@@ -50,6 +49,8 @@ export function readOperand({ type, typeName }: Field, input: Input): FieldValue
 
 /** One for each command, since the limits are for all its filters together. */
 export class Filters implements FilterContext {
+  /** Where each operation was asked for, since some limits are met only when it runs. */
+  readonly places = new Map<Query, Input>();
   private clauses = 0;
 
   constructor(
@@ -102,20 +103,26 @@ export class Filters implements FilterContext {
 
   private condition(filter: Input, member: Input): Query {
     const field = this.schema.field(member.name) ?? refuseMember(filter, member);
-    if (!isObject(member.value)) return this.operation(field, "$smart", member);
+    if (!isObject(member.value)) return this.placed(member, this.operation(field, "$smart", member));
     const [operators, factor] = withoutBoost(member.members());
     if (operators.length === 0) member.fail("Expected an operator");
     const bounds = operators.filter(({ name }) => BOUNDS.has(name));
     const queries = operators
       .filter(({ name }) => !BOUNDS.has(name))
-      .map((operand) => this.operation(field, operand.name, operand));
-    return boosted(allOf(bounds.length === 0 ? queries : [...queries, this.range(field, bounds)]), factor);
+      .map((operand) => this.placed(operand, this.operation(field, operand.name, operand)));
+    if (bounds.length > 0) queries.push(this.placed(member, this.range(field, bounds)));
+    return boosted(allOf(queries), factor);
+  }
+
+  private placed(input: Input, query: Query): Query {
+    this.places.set(query, input);
+    return query;
   }
 
   private operation(field: Field, operator: string, operand: Input): Query {
     const method = TEXT_OPERATORS.get(operator);
     if (method === undefined && operator !== "$in")
-      throw new ReplyError(`ERR Unknown field operator: ${quoted(operand.name).slice(1, -1)}`);
+      operand.fail(`Unknown field operator: ${quoted(operand.name).slice(1, -1)}`);
     this.countClauses(1, operand);
     if (field.isText) {
       if (method !== undefined) return new TextFilters(field, this)[method](operand);

@@ -3,7 +3,10 @@ import { RegexCache } from "../../../base/regex.js";
 import type { Args } from "../../../engine/command.js";
 import type { Follower } from "../../../engine/indexing/follower.js";
 import type { Session } from "../../../engine/session.js";
-import { Searcher } from "../../../search/text/searcher.js";
+import type { Matches } from "../../../search/text/matches.js";
+import type { Query } from "../../../search/text/query.js";
+import { budgetFor, Searcher } from "../../../search/text/searcher.js";
+import type { TextIndex } from "../../../search/text/text-index.js";
 import { IndexRecord } from "../../../values/search/index-record.js";
 import { Aliases } from "../indexes/aliases.js";
 import { Indexes } from "../indexes/indexes.js";
@@ -25,6 +28,21 @@ export function openIndex(session: Session, args: Args): Follower<Schema> | unde
   return follower;
 }
 
+/** Its refusals name the place in the filter that went over a limit. */
+class FilterSearcher extends Searcher {
+  constructor(
+    index: TextIndex,
+    private readonly filters: Filters,
+  ) {
+    super(index, filters.budget);
+  }
+
+  override run(query: Query, within?: Matches): Matches {
+    const place = this.filters.places.get(query);
+    return place === undefined ? super.run(query, within) : place.blame(() => super.run(query, within));
+  }
+}
+
 /** What one command needs to search an index. Its parts share one budget of work. */
 export class Search {
   readonly schema: Schema;
@@ -34,8 +52,8 @@ export class Search {
 
   constructor({ engine }: Session, { index, plan }: Follower<Schema>) {
     this.schema = plan;
-    this.searcher = new Searcher(index);
-    this.filters = new Filters(plan, engine.service(RegexCache), this.searcher.budget);
+    this.filters = new Filters(plan, engine.service(RegexCache), budgetFor(index));
+    this.searcher = new FilterSearcher(index, this.filters);
     this.retrievals = new RetrievalReader(this.filters, this.searcher, engine.settings.embedsWords);
   }
 }

@@ -61,8 +61,8 @@ function readFieldValue(
   let missing = 0;
   for (;;) {
     if (reader.accept("MODIFIER")) modify = choose(reader, "MODIFIER", MODIFIERS);
-    else if (reader.accept("FACTOR")) factor = readDouble(reader.next());
-    else if (reader.accept("MISSING")) missing = readDouble(reader.next());
+    else if (reader.accept("FACTOR")) factor = readFinite(reader, "FACTOR");
+    else if (reader.accept("MISSING")) missing = readFinite(reader, "MISSING");
     else break;
   }
   const fallback = Number.isFinite(modify(missing)) ? modify(missing) : missing;
@@ -71,6 +71,12 @@ function readFieldValue(
     const value = modify(Number(column.first(document)));
     return factor * (Number.isFinite(value) ? value : fallback);
   };
+}
+
+function readFinite(reader: ArgumentReader, option: string): number {
+  const number = readDouble(reader.next());
+  if (Number.isFinite(number)) return number;
+  throw new ReplyError(`ERR ${option} must be a finite number`);
 }
 
 function choose<T>(reader: ArgumentReader, option: string, choices: Record<string, T>): T {

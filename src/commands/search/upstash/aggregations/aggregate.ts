@@ -64,6 +64,7 @@ class AggregationReader {
     if (!Object.hasOwn(BUCKETS, operator.name)) nested?.fail(`${operator.name} takes no $aggs`);
     if (make === facet && depth > 1) operator.fail("$facet is valid only at the top level, but is");
     const subAggregations = nested === undefined ? new Map() : this.readAll(nested, depth + 1);
-    return make(new Request(input.name, operator, subAggregations, this.tally));
+    const aggregation = make(new Request(input.name, operator, subAggregations, this.tally));
+    return (documents) => operator.blame(() => aggregation(documents));
   }
 }

@@ -1,4 +1,5 @@
 /** `$histogram` and `$dateHistogram`: buckets of equal width. Dates are milliseconds here. */
+import { Refusal } from "../../../../base/refusal.js";
 import { record } from "../../../../engine/reply.js";
 import type { FieldValue } from "../../../../search/text/column.js";
 import { isString } from "../../../../values/json/value.js";
@@ -27,7 +28,9 @@ export class Grid {
   }
 
   stepOf(value: FieldValue): number {
-    return Math.floor((Number(value) - this.offset) / this.interval);
+    const step = Math.floor((Number(value) - this.offset) / this.interval);
+    if (!Number.isFinite(step)) throw new Refusal(`The interval is too small for the value ${value}`);
+    return step;
   }
 
   startOf(step: number): number {

@@ -1,5 +1,6 @@
 /** What every kind of aggregation shares. Each is read into a function from documents to its result. */
 import { asBytes, type Bytes } from "../../../../base/bytes.js";
+import { Refusal } from "../../../../base/refusal.js";
 import { quoted } from "../../../../engine/errors.js";
 import { MapReply, type Reply, ReplyError } from "../../../../engine/reply.js";
 import type { FieldValue } from "../../../../search/text/column.js";
@@ -35,7 +36,7 @@ export class Tally {
   addBuckets(count: number): void {
     this.buckets += count;
     if (!(this.buckets <= MAX_BUCKETS))
-      throw new ReplyError(`ERR The aggregations would make more than ${MAX_BUCKETS} buckets`);
+      throw new Refusal(`The aggregations would make more than ${MAX_BUCKETS} buckets`);
   }
 
   spend(steps: number): void {
