@@ -97,7 +97,7 @@ function withPassword(grants: readonly UserGrant[], password: Bytes): UserGrant[
   return grants.filter(({ user: { account } }) => account.hasPassword(hash) && account.isEnabled);
 }
 
-function grantByToken(realm: Realm, token: Bytes): Grant | undefined {
-  if (equalsSecret(token, realm.tokens.token)) return { realm, user: undefined };
-  return equalsSecret(token, realm.tokens.readonlyToken) ? { realm, user: READ_ONLY_USER } : undefined;
+export function grantByToken(realm: Realm, token: Bytes, tokens = realm.tokens): Grant | undefined {
+  if (equalsSecret(token, tokens.token)) return { realm, user: undefined };
+  return equalsSecret(token, tokens.readonlyToken) ? { realm, user: READ_ONLY_USER } : undefined;
 }

@@ -6,6 +6,9 @@ export interface Tokens {
   readonly readonlyToken: string;
 }
 
+/** For clients that insist on a token. They are no secret, so they work only where there is no socket. */
+export const IN_PROCESS_TOKENS: Tokens = { token: "stashling", readonlyToken: "stashling-read-only" };
+
 const TOKEN_BYTES = 24;
 
 /** In hexadecimal, so that it needs no quoting in a URL, a shell or an `.env` file. */

@@ -3,7 +3,7 @@
  * global `fetch`. The address never changes, so a client that a module made on import serves every test.
  */
 import { Realms } from "../access/realms.js";
-import type { Tokens } from "../access/tokens.js";
+import { IN_PROCESS_TOKENS as TOKENS, type Tokens } from "../access/tokens.js";
 import { environment, web } from "../base/host.js";
 import { EMBEDDED_ORIGIN, fetchFrom } from "../http/backends/fetch.js";
 import { Router } from "../http/router.js";
@@ -11,8 +11,6 @@ import type { Instance } from "../server/instance.js";
 import { databaseServices } from "./services.js";
 
 type Variables = Record<string, string | undefined>;
-
-const TOKENS: Tokens = { token: "stashling", readonlyToken: "stashling-read-only" };
 
 const VARIABLES: Variables = {
   UPSTASH_REDIS_REST_URL: EMBEDDED_ORIGIN,

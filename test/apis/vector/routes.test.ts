@@ -37,11 +37,22 @@ test("Index.fromEnv works with no set-up, and the first write sizes the index", 
 
 test("the SDK works through db.fetch", async () => {
   const { db } = vectorDatabase();
-  vi.stubGlobal("fetch", (url, init) => db.fetch(url, { ...init, headers: {} }));
+  vi.stubGlobal("fetch", db.fetch);
   onTestFinished(() => void vi.unstubAllGlobals());
-  const index = new Index({ url: "http://db/_/vector/default", token: "unused" });
+  const withToken = (token) => new Index({ url: "https://stashling.invalid/_/vector/default", token });
+  const index = withToken("stashling");
   await index.namespace("a b/é").upsert(records("a"));
   expect(await index.listNamespaces()).toEqual(["", "a b/é"]);
+  expect((await withToken("stashling-read-only").info()).vectorCount).toBe(1);
+  await expect(withToken("stashling-read-only").reset()).rejects.toThrow("NOPERM");
+  await expect(withToken("other").info()).rejects.toThrow("Unauthorized");
+});
+
+test.each(["stashling", "stashling-read-only"])("a socket never takes the token %s", async (token) => {
+  const server = await testServer();
+  const headers = { authorization: `Bearer ${token}` };
+  expect((await server.db.fetch("/_/vector/default/info", { headers })).status).toBe(200);
+  expect((await fetch(`${server.url}/_/vector/default/info`, { headers })).status).toBe(401);
 });
 
 test("interception leads the SDK here, but only with the vector option", async () => {
