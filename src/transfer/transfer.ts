@@ -84,7 +84,7 @@ export class Transfer {
     const chosen = fromKeyspace ?? 0;
     this.total = counts.get(chosen) ?? 0;
     for (const [index, keys] of counts) {
-      if (index === chosen || keys === 0) continue;
+      if (index === chosen || (index === 0 && keys === 0)) continue;
       const text = `Keyspace ${index} of the source (keys: ${keys}) is left out; --from-keyspace ${index} copies it.`;
       if (fromKeyspace === undefined) this.report.problem(text);
       else this.report.warn(text);

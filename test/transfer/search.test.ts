@@ -54,6 +54,33 @@ test("copy replaces an index or an alias only when told to, in each keyspace", a
   expect(viewsOf(target)).toEqual(viewsOf(source));
 });
 
+test("aliases in a keyspace that has no keys are copied, or else reported", async () => {
+  const source = await database();
+  send(source, [
+    "SELECT 3",
+    "SEARCH.ALIASADD shop later",
+    "SELECT 4",
+    "SEARCH.ALIASADD a b",
+    "SEARCH.ALIASDEL a",
+  ]);
+  send(source, ["ACL SETUSER plain on >secret ~* +@all -info"]);
+  const withoutInfo = Object.assign(new URL(source.resp), { username: "plain", password: "secret" }).href;
+  const file = join(tempDir(), "dump.resp");
+  await run(source.resp, file);
+  for (const from of [source.resp, withoutInfo, file]) {
+    const target = await database();
+    expect((await run(from, target.resp)).problems).toEqual([]);
+    expect(send(target, ["SELECT 3", "SEARCH.LISTALIASES"])[1]).toEqual([["shop", "later"]]);
+  }
+  const { resp } = await database();
+  expect((await run(source.rest, resp)).problems).toEqual([
+    expect.stringContaining("Keyspace 3 was not copied"),
+  ]);
+  expect((await run(source.resp, resp, { fromKeyspace: 0 })).warnings).toEqual([
+    expect.stringMatching(/^Keyspace 3 .* is left out/),
+  ]);
+});
+
 test("what a target cannot hold, or an alias hides, is reported by name", async () => {
   const source = await filled();
   const { problems } = await run(source.resp, join(tempDir(), "dump.rdb"));

@@ -5,14 +5,14 @@
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import type { Value } from "../../engine/data/key-table.js";
 import type { Keyspace } from "../../engine/data/keyspace.js";
-import { type Engine, PRIVATE_KEYSPACE } from "../../engine/engine.js";
+import { type Engine, KEYSPACE_COUNT, PRIVATE_KEYSPACE } from "../../engine/engine.js";
 
 /** The hashes from alias to index name: one for each query language. */
 export const ALIAS_TABLES = { search: "aliases", ft: "ft-aliases" };
 
 const ANNEX_KEY = /^search:(\d+):/;
 
-export function annexKey({ index }: Keyspace, name: string): Bytes {
+export function annexKey({ index }: Pick<Keyspace, "index">, name: string): Bytes {
   return asBytes(`search:${index}:${name}`);
 }
 
@@ -25,6 +25,14 @@ export function annexOwner(key: Bytes): number | undefined {
 /** The private keyspace, unless it has never been used. */
 export function annexOf(engine: Engine): Keyspace | undefined {
   return engine.allKeyspaces.find(({ isPrivate }) => isPrivate);
+}
+
+/** The numbers of the keyspaces that have aliases of SEARCH.*, as even one without keys may. */
+export function keyspacesWithAliases(engine: Engine): number[] {
+  const table = annexOf(engine)?.table;
+  return Array.from({ length: KEYSPACE_COUNT }, (_, index) => index).filter(
+    (index) => table?.get(annexKey({ index }, ALIAS_TABLES.search)) !== undefined,
+  );
 }
 
 /** The names of the indexes in a keyspace's annex. */

@@ -11,6 +11,7 @@ import type { Session } from "../../engine/session.js";
 import { keysOf } from "../../values/tables/dict.js";
 import { RecordIndex } from "../../values/vector/record-index.js";
 import { MODULES } from "../ft/modules.js";
+import { keyspacesWithAliases } from "../search/annex.js";
 import { commandStats, latencyStats } from "./latency.js";
 import { memoryInfo } from "./memory.js";
 
@@ -202,12 +203,19 @@ function vectorIndexes({ allKeyspaces }: Engine): Fields {
   return names.length === 0 ? {} : { vector_indexes: names.length, vector_index_names: names.join(" ") };
 }
 
+/** Likewise. The Keyspace section leaves out a keyspace that has nothing else, where `copy` would not look. */
+function searchAliases(engine: Engine): Fields {
+  const keyspaces = keyspacesWithAliases(engine);
+  return keyspaces.length === 0 ? {} : { search_alias_keyspaces: keyspaces.join(" ") };
+}
+
 const SECTIONS: Record<string, (engine: Engine) => Fields> = {
   Server: server,
   Clients: clients,
   Memory: (engine) => ({
     ...memoryInfo(engine),
     ...vectorIndexes(engine),
+    ...searchAliases(engine),
     ...zeros("used_memory_startup mem_not_counted_for_evict mem_replication_backlog mem_clients_slaves"),
     ...zeros("active_defrag_running lazyfree_pending_objects lazyfreed_objects"),
   }),

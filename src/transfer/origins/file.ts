@@ -5,6 +5,7 @@
 
 import type { Bytes } from "../../base/bytes.js";
 import { COMMANDS } from "../../commands/index.js";
+import { keyspacesWithAliases } from "../../commands/search/annex.js";
 import { entryBytes, KeyTable } from "../../engine/data/key-table.js";
 import { Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
 import { measureHeap } from "../../engine/limits/heap.js";
@@ -185,6 +186,7 @@ class CommandsOrigin implements Origin {
         expired += engine.stats.expiredKeys;
         for (const { index, table } of engine.keyspaces)
           if (table.size > 0) this.countKeys(index, table.size);
+        for (const index of keyspacesWithAliases(engine)) this.countKeys(index, 0);
       }
       if (expired > 0) report.warn(expiryNote(expired, label));
     } catch (error) {

@@ -16,7 +16,7 @@ export interface Portion {
 }
 
 export interface Origin {
-  /** The number of keys in each keyspace that has any. Keyspace 0 is always there. */
+  /** The number of keys in each keyspace that has keys or search aliases. Keyspace 0 is always there. */
   readonly counts: ReadonlyMap<number, number>;
   /** Why there may be keyspaces that `counts` lacks. */
   readonly doubt?: string;

@@ -55,6 +55,8 @@ async function countKeys(client: Client): Promise<Census> {
     if (typeof info !== "string") return countByVisiting(client);
     for (const [, index, keys] of info.matchAll(/^db(\d+):keys=(\d+)/gm))
       counts.set(Number(index), (counts.get(Number(index)) ?? 0) + Number(keys));
+    for (const index of /^search_alias_keyspaces:([\d ]+)/m.exec(info)?.[1].split(" ").map(Number) ?? [])
+      counts.set(index, counts.get(index) ?? 0);
   }
   return { counts };
 }
@@ -65,10 +67,13 @@ async function countByVisiting(client: Client): Promise<Census> {
   let refusal: ReplyError | undefined;
   for (let first = 1; refusal === undefined && first < MAX_VISITED_KEYSPACES; first += KEYSPACES_PER_VISIT) {
     const indexes = Array.from({ length: KEYSPACES_PER_VISIT }, (_, offset) => first + offset);
-    const visits = indexes.map((index) => client.send([command("SELECT", index), command("DBSIZE")]));
-    for (const [at, [selected, keys]] of (await Promise.all(visits)).entries()) {
+    const visits = indexes.map((index) =>
+      client.send([command("SELECT", index), command("DBSIZE"), command("SEARCH.LISTALIASES")]),
+    );
+    for (const [at, [selected, keys, aliases]] of (await Promise.all(visits)).entries()) {
       if (selected instanceof ReplyError) refusal ??= selected;
-      else if (keys !== 0) counts.set(indexes[at], typeof keys === "number" ? keys : 0);
+      else if (keys !== 0 || (Array.isArray(aliases) && aliases.length > 0))
+        counts.set(indexes[at], typeof keys === "number" ? keys : 0);
     }
   }
   await ask(client, "SELECT", 0);
