@@ -268,7 +268,10 @@ export interface Database extends AsyncDisposable {
 
   /** For `new Redis(db.requester())`: the Upstash SDK without a socket. */
   requester(): UpstashRequester;
-  /** The REST API without a socket, with `/_/health` and `/_/metrics`. It needs no token. */
+  /**
+   * The REST API without a socket, with `/_/health` and `/_/metrics`. It needs no token; give `stashling` to a
+   * client that insists on one.
+   */
   fetch(input: Request | URL | string, init?: RequestInit): Promise<Response>;
   /**
    * Points `Redis.fromEnv()` at this database, by setting its variables and wrapping the global `fetch`.
