@@ -1,57 +1,46 @@
 /** Every later release must open this directory. Never write it anew: add a fixture for a new format. */
-import { cpSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { runCli } from "../support/cli.js";
 import { tempDir } from "../support/folders.js";
+import { copyOfFixture, expectFormat1Types } from "./fixtures.js";
 import { compacted, openDirectory } from "./support.js";
 
-const FAR = 4_102_444_800_000;
-const LAST_ID = "18446744073709551615-0";
+const filesIn = (dir) => readdirSync(dir).map((name) => [name, readFileSync(join(dir, name), "latin1")]);
 
-function expectEveryType(call, part: string) {
-  const ask = (command: string, key: string, ...rest) =>
-    call(...command.split(" "), `${part}:${key}`, ...rest);
-  expect(ask("GET", "string")).toBe("\0\xff\xc1 bytes");
-  expect(ask("PEXPIRETIME", "string")).toBe(FAR);
-  expect(ask("GET", "long")).toBe("\xe9".repeat(200));
-  expect(ask("GET", "bitmap")).toBe("\0\0\x01");
-  expect(ask("PFCOUNT", "hyperloglog")).toBe(3);
-  expect(ask("HGETALL", "hash")).toEqual(["kept", "1", "perishable", "2"]);
-  expect(ask("HPEXPIRETIME", "hash", "FIELDS", 2, "kept", "perishable")).toEqual([-1, FAR]);
-  expect(ask("LRANGE", "list", 0, -1)).toEqual(["a", "", "c"]);
-  expect(ask("LRANGE", "restored", 0, -1)).toEqual(["a", "", "c"]);
-  expect(ask("SMEMBERS", "set").sort()).toEqual(["a", "b"]);
-  expect(ask("ZRANGE", "zset", 0, -1, "WITHSCORES").join(" ")).toBe("low -inf middle 1.5 high 1e+100");
-  expect(ask("XRANGE", "stream", "-", "+")).toEqual([
-    ["1-1", ["f", "a"]],
-    [LAST_ID, ["f", "b"]],
-  ]);
-  expect(ask("XINFO STREAM", "stream").join(" ")).toContain("max-deleted-entry-id 2-1 entries-added 3");
-  expect(ask("XPENDING", "stream", "group")).toEqual([1, "1-1", "1-1", [["alice", "1"]]]);
-  expect(ask("JSON.GET", "json")).toBe(
-    '{"a":[1,2.5,3.0,null,true,false],"b":{"c":9007199254740993,"d":"x"}}',
-  );
-  expect([ask("ARGET", "array", 5), ask("ARGET", "array", "9007199254740993")]).toEqual(["five", "far"]);
-  expect(ask("VECTOR.GET", "vector", "a")).toEqual(["0.5", "-3"]);
-  expect(call("FCALL", part, 0)).toBe(42);
-  expect(call("ACL", "LIST").find((line) => line.startsWith(`user ${part} `))).toBe(
-    `user ${part} on #2bb80d537b1da3e38bd30361aa855686bde0eacd7162fef6a25fe97bf527a25b ~${part}:* resetchannels -@all +get`,
-  );
-  call("SELECT", 3);
-  expect(ask("GET", "elsewhere")).toBe("3");
-  call("SELECT", 0);
-}
+const logVersionsIn = (dir) =>
+  readdirSync(dir)
+    .filter((name) => name.startsWith("data-"))
+    .map((name) => readFileSync(join(dir, name)).readUInt32LE(8));
 
 test("a version 1 directory gives back every type, and does so again once compacted", async () => {
-  const dir = tempDir();
-  cpSync(new URL("../fixtures/format-1", import.meta.url), dir, { recursive: true });
+  const dir = copyOfFixture("format-1");
   for (let round = 0; round < 2; round++) {
     const { call, engine, store, warnings } = await openDirectory(dir);
-    expectEveryType(call, "compacted");
-    expectEveryType(call, "logged");
+    expectFormat1Types(call, "compacted");
+    expectFormat1Types(call, "logged");
     expect(store.loadTokens()).toEqual({ token: "fixture-token", readonlyToken: "fixture-readonly-token" });
     call("BGREWRITEAOF");
     await compacted({ engine });
     await store.close();
     expect(warnings).toEqual([]);
   }
+});
+
+test("opening it leaves one log, of version 2, before anything is appended", async () => {
+  const dir = copyOfFixture("format-1");
+  expect(logVersionsIn(dir)).toEqual([1]);
+  const { store } = await openDirectory(dir);
+  expect(logVersionsIn(dir)).toContain(2);
+  await store.close();
+  expect(logVersionsIn(dir)).toEqual([2]);
+});
+
+test("checking it and copying from it leave it as it was, for the release that wrote it", async () => {
+  const dir = copyOfFixture("format-1");
+  const before = filesIn(dir);
+  expect((await runCli(["check", "--repair", "--dir", dir])).stdout).toContain("is sound: 28 keys");
+  expect((await runCli(["copy", dir, join(tempDir(), "all.resp")])).stderr).toContain("Copied 28 keys");
+  expect(filesIn(dir)).toEqual(before);
 });
