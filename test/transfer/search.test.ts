@@ -95,3 +95,11 @@ test("what a target cannot hold, or an alias hides, is reported by name", async 
     '"events" was not copied: an alias of the same name hides its definition',
   ]);
 });
+
+test("a source of the release without search has no aliases to lose", async () => {
+  const [source, target] = [await database(), await database()];
+  source.call("SET", "k", "v");
+  const error = "ERR SEARCH.LISTALIASES is not supported: Stashling has no full-text search";
+  source.faults.add({ command: "SEARCH.LISTALIASES", error });
+  expect(await run(source.resp, target.resp)).toEqual({ keys: 1, problems: [], warnings: [] });
+});

@@ -114,7 +114,9 @@ export function printable(error: ReplyError): string {
 }
 
 export function isUnknownCommand(answer: Answer): boolean {
-  return answer instanceof ReplyError && /unknown (?:sub)?command|is not available/i.test(answer.text);
+  // The words of Redis, of Upstash, and of an earlier Stashling.
+  const absence = /unknown (?:sub)?command|is not available|is not supported: Stashling has no/i;
+  return answer instanceof ReplyError && absence.test(answer.text);
 }
 
 export function isForbidden(answer: Answer): boolean {
