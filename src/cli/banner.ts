@@ -4,7 +4,7 @@ import type { Server, ServerOptions } from "../library/api.js";
 import type { Listeners } from "../server/listeners.js";
 import { assignment, comment } from "./env-file.js";
 
-const BACKEND_NAMES = { uws: "uWebSockets.js", node: "built-in HTTP" };
+const BACKEND_NAMES = { uws: "uWebSockets.js", node: "node:http" };
 
 /** Every line is a variable or a comment, so that the whole banner can be pasted into an `.env` file. */
 export function banner(

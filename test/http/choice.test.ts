@@ -26,7 +26,7 @@ test("off loopback, Truffle's build serves only when it is asked for", () => {
 
 test("the command line finds uWebSockets.js where it loads, and is quiet where it does not", async () => {
   const { output } = await serveCli(SERVE);
-  expect(output.stdout).toContain(BACKENDS[0] === "uws" ? "(uWebSockets.js)" : "(built-in HTTP)");
+  expect(output.stdout).toContain(BACKENDS[0] === "uws" ? "(uWebSockets.js)" : "(node:http)");
   expect(output.stderr).toBe("");
 });
 
