@@ -1,5 +1,5 @@
 import type { Bytes } from "../../base/bytes.js";
-import { toExact } from "../../base/exact.js";
+import { MAX_INT64, toExact } from "../../base/exact.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
 import { type Index, MAX_INDEX } from "../../values/array/sparse-array.js";
@@ -14,7 +14,8 @@ export function readIndex(argument: Bytes, max: Index = MAX_INDEX, error = BAD_I
   return index;
 }
 
-/** An integer. Over REST one beyond 2^53 goes as its digits, since the SDK's `JSON.parse` would round it. */
-export function indexReply(session: Session, index: Index): Reply {
-  return typeof index === "bigint" && session.origin === "rest" ? formatInteger(index) : index;
+/** An integer, or its digits where the SDK's `JSON.parse` would round it or RESP's signed 64 bits cannot hold it. */
+export function indexReply({ origin }: Session, index: Index): Reply {
+  if (typeof index === "number") return index;
+  return origin === "rest" || (origin === "resp" && index > MAX_INT64) ? formatInteger(index) : index;
 }
