@@ -134,7 +134,11 @@ export class Listpack extends Terminated {
     this.itemsLeft--;
     const start = this.position;
     const item = this.content(this.byte());
-    this.skip(backLengthBytes(this.position - start));
+    const size = this.position - start;
+    // Valkey 9 and Redis 8.8 leave out the spare byte, which is a zero in front.
+    this.skip(
+      this.blob[this.position] === 0 ? backLengthBytes(size) : Math.ceil((32 - Math.clz32(size)) / 7),
+    );
     return item;
   }
 

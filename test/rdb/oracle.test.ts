@@ -10,7 +10,7 @@ import { createDatabase } from "../../src/index.js";
 import { apiOf } from "../apis/vector/support.js";
 import { digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
-import { hasOracle } from "../support/oracle.js";
+import { EXECUTABLE, hasOracle, laterServer } from "../support/oracle.js";
 import { toPlain } from "../support/replies.js";
 import { RespClient } from "../support/resp-client.js";
 import { testServer } from "../support/server.js";
@@ -20,8 +20,9 @@ import {
   fillBeyondRedis,
   fillBeyondUpstash,
   fillCommon,
+  LATER,
   range,
-  redis,
+  realServer,
   run,
 } from "../transfer/support.js";
 import { loaded, saved } from "./support.js";
@@ -51,30 +52,57 @@ function fillEdges({ call }) {
 
 const FILLS = [fillCommon, fillBeyondUpstash, fillEdges];
 
-async function filledRedis(...settings) {
-  const server = await redis(...DEBUG, ...settings);
+/** Packed, and past the size at which a server turns to a table. */
+function fillFieldDeadlines({ call }) {
+  for (const size of [3, 600]) {
+    call("HSET", `fields:${size}`, BINARY, "", ...range(size, (at) => [at, at]).flat());
+    call("HPEXPIREAT", `fields:${size}`, LATER, "FIELDS", 2, BINARY, 1);
+    call("HPEXPIREAT", `fields:${size}`, LATER + 70_000, "FIELDS", 1, 2);
+  }
+}
+
+async function filledRedis(executable, fills, dir) {
+  const server = await realServer(executable, [
+    ...DEBUG,
+    "--dir",
+    dir,
+    "--appendonly",
+    "yes",
+    "--appendfsync",
+    "no",
+  ]);
   const replies = [];
-  for (const fill of FILLS) fill({ call: (...args) => replies.push(server.call(...args.map(String))) });
+  for (const fill of fills) fill({ call: (...args) => replies.push(server.call(...args.map(String))) });
   await Promise.all(replies);
   return server;
 }
 
+/** From 7.2 a consumer has a second time, which Stashling does not store. */
+function withoutActiveTimes(reply) {
+  if (!Array.isArray(reply)) return reply;
+  return reply.map((item, at) => (reply[at - 1] === "active-time" ? null : withoutActiveTimes(item)));
+}
+
 /** The digest leaves out functions, exact deadlines, and a stream's counters and groups. */
 async function describeData({ call }) {
-  const streams = ["stream", "trimmed", "emptied", "unused", "ids"].map(async (key) => {
+  const streams = (await call("SCAN", 0, "COUNT", 1000, "TYPE", "stream"))[1].sort().map(async (key) => {
     const info = await call("XINFO", "STREAM", key, "FULL", "COUNT", 0);
     // How the entries are divided among nodes is each writer's choice.
-    return info.toSpliced(2, 4);
+    return withoutActiveTimes(info.toSpliced(2, 4));
   });
   return Promise.all([
     call("DEBUG", "DIGEST"),
     call("FUNCTION", "LIST", "WITHCODE"),
     call("PEXPIRETIME", "list"),
+    ...(await call("KEYS", "fields:*"))
+      .sort()
+      .map((key) => call("HPEXPIRETIME", key, "FIELDS", 4, BINARY, 0, 1, 2)),
     ...streams,
   ]);
 }
 
-const redisOn = (path) => redis(...DEBUG, "--dir", join(path, ".."), "--dbfilename", "dump.rdb");
+const redisOn = (path, executable = EXECUTABLE) =>
+  realServer(executable, [...DEBUG, "--dir", join(path, ".."), "--dbfilename", "dump.rdb"]);
 
 async function connect(server, ...login) {
   const client = await RespClient.connect({ port: Number(new URL(server.resp).port) }, 2);
@@ -90,32 +118,63 @@ async function backUp(server, flag = "--rdb", login = ["-a", server.token]) {
   return path;
 }
 
-describe.runIf(hasOracle("RDB files"))("with real Redis", () => {
-  test("its file, its log and its payloads come back to it unchanged", async () => {
-    const dir = tempDir();
-    const original = await filledRedis("--dir", dir, "--appendonly", "yes", "--appendfsync", "no");
+/** `header` is that of the file which Stashling writes for this data. */
+async function expectRoundTrips(executable, fills, header) {
+  const dir = tempDir();
+  const original = await filledRedis(executable, fills, dir);
+  await original.call("SAVE");
+  const expected = await describeData(original);
+
+  const [data, copied] = [join(tempDir(), "data"), join(tempDir(), "dump.rdb")];
+  expect(await run(join(dir, "dump.rdb"), data)).toMatchObject({ problems: [], warnings: [] });
+  const { problems, warnings } = await run(data, copied);
+  expect([problems, warnings.length]).toEqual([[], header === "REDIS0010" ? 0 : 1]);
+  expect(readFileSync(copied, "latin1").slice(0, header.length)).toBe(header);
+  expect(await describeData(await redisOn(copied, executable))).toEqual(expected);
+
+  const server = await database();
+  expect((await run(join(dir, "appendonlydir"), server.resp)).problems).toEqual([]);
+  const fromLog = await redisOn(await backUp(server), executable);
+  expect(await fromLog.call("DEBUG", "DIGEST")).toBe(expected[0]);
+
+  const call = await connect(server);
+  for (const key of await original.call("KEYS", "*")) {
+    const deadline = Math.max(0, await original.call("PEXPIRETIME", key));
+    await call("RESTORE", key, deadline, await original.call("DUMP", key), "REPLACE", "ABSTTL");
+    expect(await original.call("RESTORE", key, deadline, await call("DUMP", key), "REPLACE", "ABSTTL")).toBe(
+      "OK",
+    );
+  }
+  expect(await describeData(original)).toEqual(expected);
+}
+
+const REDIS_7_4 = laterServer("REDIS_7_4_SERVER", "RDB version 12");
+const VALKEY = laterServer("VALKEY_9_SERVER", "Valkey's RDB");
+
+test.runIf(REDIS_7_4)(
+  "Redis 7.4's file, log and payloads come back to it, with their fields' deadlines",
+  () => expectRoundTrips(REDIS_7_4, [...FILLS, fillFieldDeadlines], "REDIS0012"),
+);
+
+describe.runIf(VALKEY)("with Valkey 9", () => {
+  test("its file, its log and its payloads come back to it unchanged", () =>
+    expectRoundTrips(VALKEY, [fillCommon, fillBeyondUpstash], "REDIS0010"));
+
+  test("what it reads from no file of Redis's returns to it by its URL", async () => {
+    const [dir, data] = [tempDir(), join(tempDir(), "data")];
+    const original = await filledRedis(VALKEY, [...FILLS, fillFieldDeadlines], dir);
     await original.call("SAVE");
-    const expected = await describeData(original);
-
-    const [data, copied] = [join(tempDir(), "data"), join(tempDir(), "dump.rdb")];
-    expect(await run(join(dir, "dump.rdb"), data)).toMatchObject({ problems: [], warnings: [] });
-    expect(await run(data, copied)).toMatchObject({ problems: [], warnings: [] });
-    expect(readFileSync(copied, "latin1")).toMatch(/^REDIS0010/);
-    expect(await describeData(await redisOn(copied))).toEqual(expected);
-
-    const server = await database();
-    expect((await run(join(dir, "appendonlydir"), server.resp)).problems).toEqual([]);
-    const fromLog = await redisOn(await backUp(server));
-    expect(await fromLog.call("DEBUG", "DIGEST")).toBe(expected[0]);
-
-    const call = await connect(server);
-    for (const key of await original.call("KEYS", "*")) {
-      const deadline = Math.max(0, await original.call("PEXPIRETIME", key));
-      await call("RESTORE", key, deadline, await original.call("DUMP", key), "REPLACE", "ABSTTL");
-      await original.call("RESTORE", key, deadline, await call("DUMP", key), "REPLACE", "ABSTTL");
-    }
-    expect(await describeData(original)).toEqual(expected);
+    const target = await realServer(VALKEY, DEBUG);
+    expect((await run(join(dir, "dump.rdb"), data)).problems).toEqual([]);
+    expect((await run(data, target.url)).problems).toEqual([]);
+    // The rest is the state of streams, with times that no command sets.
+    expect((await describeData(target)).slice(0, 5)).toEqual((await describeData(original)).slice(0, 5));
   });
+});
+
+describe.runIf(hasOracle("RDB files"))("with real Redis", () => {
+  test("its file, its log and its payloads come back to it unchanged", () =>
+    expectRoundTrips(EXECUTABLE, FILLS, "REDIS0010"));
 
   test("a copy from a server lists what RDB cannot hold, and says what the rest needs", async () => {
     const [source, path] = [await database(), join(tempDir(), "dump.rdb")];

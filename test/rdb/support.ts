@@ -125,6 +125,26 @@ export const FORMS = [
   ["a ziplist of fields", 13, ziplist("a", 0xf2, "b", "x"), HASH, ["1", "x"]],
   ["a list of ziplists", 14, [2, ziplist("a"), ziplist("b", "c")], LIST, ["a", "b", "c"]],
   ["a list with a plain node", 18, [2, 1, string("a"), 2, listpack("b", -5)], LIST, ["a", "b", "-5"]],
+  ...[
+    [0x7f, 0xff],
+    [0, 0xff, 0xff],
+  ].map((size) => [
+    `an item of 16,383 bytes whose size takes ${size.length}`,
+    20,
+    string(
+      little(16_392 + size.length, 4),
+      little(2, 2),
+      0xf0,
+      little(16_378, 4),
+      "x".repeat(16_378),
+      size,
+      7,
+      1,
+      0xff,
+    ),
+    ["SMISMEMBER", "k", "x".repeat(16_378), 7],
+    [1, 1],
+  ]),
   ["a listpack of members", 20, listpack("a", 7), ["SMISMEMBER", "k", "a", 7, 8], [1, 1, 0]],
   [
     "Redis 5's stream",

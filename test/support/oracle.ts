@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { type Protocol, RespClient } from "./resp-client.js";
 
-const EXECUTABLE = process.env.REDIS_SERVER ?? "redis-server";
+export const EXECUTABLE = process.env.REDIS_SERVER ?? "redis-server";
 
 /** Other versions word errors differently and know other commands. */
 const VERSION = "7.0.";
@@ -25,11 +25,22 @@ export function hasOracle(purpose: string) {
   return false;
 }
 
+/** The path of a server that Debian lacks. Without one, it says that the tests are skipped. */
+export function laterServer(variable: "REDIS_7_4_SERVER" | "VALKEY_9_SERVER", purpose: string) {
+  const executable = process.env[variable];
+  if (!executable) process.stderr.write(`SKIPPED: ${purpose} needs a server's path in ${variable}\n`);
+  return executable;
+}
+
 /** A real Redis of our own, on a free loopback port, that keeps nothing. */
-export async function startOracle(...settings: string[]) {
+export function startOracle(...settings: string[]) {
+  return startRealServer(EXECUTABLE, settings);
+}
+
+export async function startRealServer(executable: string, settings: string[]) {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await launch(settings);
+      return await launch(executable, settings);
     } catch (error) {
       // Another worker may take the port between our finding it and Redis's binding it.
       if (attempt === LAUNCH_ATTEMPTS || !error.message.includes("Address already in use")) throw error;
@@ -37,11 +48,11 @@ export async function startOracle(...settings: string[]) {
   }
 }
 
-async function launch(settings: string[]) {
+async function launch(executable: string, settings: string[]) {
   const dir = mkdtempSync(join(tmpdir(), "stashling-oracle-"));
   const port = await freePort();
   const options = ["--bind", "127.0.0.1", "--port", `${port}`, "--dir", dir, "--save", "", ...settings];
-  const child = spawn(EXECUTABLE, options, { stdio: ["ignore", "pipe", "inherit"] });
+  const child = spawn(executable, options, { stdio: ["ignore", "pipe", "inherit"] });
   const kill = () => child.kill("SIGKILL");
   process.once("exit", kill);
   const ended = once(child, "close").finally(() => {

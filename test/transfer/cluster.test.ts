@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from "vitest";
 import { nameInSlotOf, primariesIn, slotOf } from "../../src/transfer/clients/slots.js";
-import { freePort, hasOracle, startOracle } from "../support/oracle.js";
+import { EXECUTABLE, freePort, hasOracle, laterServer, startRealServer } from "../support/oracle.js";
 import { toPlain } from "../support/replies.js";
 import { BINARY, database, fillCommon, range, run } from "./support.js";
 
@@ -15,7 +15,12 @@ const USERS = [
   ["blind", "-cluster"],
 ].flatMap(([name, rule]) => ["--user", name, "on", ">word", "~*", "+@all", rule]);
 
-describe.runIf(hasOracle("Copying with a cluster"))("three real nodes", () => {
+const SERVERS = [
+  ["Redis", hasOracle("Copying with a cluster") && EXECUTABLE],
+  ["Valkey", laterServer("VALKEY_9_SERVER", "Copying with a Valkey cluster")],
+].filter(([, executable]) => executable);
+
+describe.for(SERVERS)("three real nodes of %s", ([, executable]) => {
   const nodes = [];
   const onAll = (...args) => Promise.all(nodes.map(({ call }) => call(...args)));
   const ownerOf = (key) => nodes[RANGES.findIndex(([, last]) => slotOf(key) <= last)];
@@ -23,7 +28,8 @@ describe.runIf(hasOracle("Copying with a cluster"))("three real nodes", () => {
   beforeAll(async () => {
     for (const [at, slots] of RANGES.entries()) {
       const bus = await freePort();
-      const server = await startOracle("--cluster-enabled", "yes", "--cluster-port", `${bus}`, ...USERS);
+      const settings = ["--cluster-enabled", "yes", "--cluster-port", `${bus}`, ...USERS];
+      const server = await startRealServer(executable, settings);
       const client = await server.connect();
       const call = async (...args) => toPlain(await client.call(...args));
       await call("CLUSTER", "SET-CONFIG-EPOCH", at + 1);

@@ -10,7 +10,7 @@ import { openListeners } from "../../src/server/listeners.js";
 import { copy } from "../../src/transfer/copy.js";
 import { digest } from "../support/engine.js";
 import { tempDir } from "../support/folders.js";
-import { startOracle } from "../support/oracle.js";
+import { EXECUTABLE, startRealServer } from "../support/oracle.js";
 import { toPlain, toValues } from "../support/replies.js";
 
 export const BINARY = "\xff\x00\r\n/?%&=+#\x80";
@@ -41,8 +41,10 @@ export async function database(options = {}) {
 }
 
 /** A real Redis for one test, with a connection to it. */
-export async function redis(...settings) {
-  const oracle = await startOracle(...settings);
+export const redis = (...settings) => realServer(EXECUTABLE, settings);
+
+export async function realServer(executable, settings) {
+  const oracle = await startRealServer(executable, settings);
   const client = await oracle.connect();
   onTestFinished(async () => {
     client.close();

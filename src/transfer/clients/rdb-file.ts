@@ -87,7 +87,7 @@ export class RdbFileClient implements Client {
     this.draft.commit(isComplete);
     if (this.version > USUAL_VERSION)
       this.onWarning(
-        `${label} has RDB version ${this.version}, because fields of its hashes have TTLs. It needs Redis 7.4 or later.`,
+        `${label} has RDB version ${this.version}, because fields of its hashes have TTLs. It needs Redis 7.4 or later; for Valkey, copy to the server's URL instead.`,
       );
     if (this.hasJson)
       this.onWarning(`${label} holds JSON documents. It needs Redis 8, or the RedisJSON module.`);
