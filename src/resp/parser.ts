@@ -22,6 +22,7 @@ export class HttpRequestSeen extends Error {}
 const MAX_LINE_BYTES = 64 * 1024;
 const MAX_LENGTH_DIGITS = 19;
 const MAX_RESERVED_ARGUMENTS = 32;
+const MAX_SHORT_BYTES = 99;
 
 /** Before it has logged in, a client can send no more than a login needs. */
 const MAX_ARGUMENTS_BEFORE_LOGIN = 10;
@@ -138,6 +139,7 @@ export class CommandParser {
       // Pushing would reserve room for seventeen. A large count is not believed until its arguments come.
       this.args = new Array(Math.min(count, MAX_RESERVED_ARGUMENTS));
       this.argumentCount = count;
+      if (limits.maxBulkBytes >= MAX_SHORT_BYTES) this.readShortArguments();
     }
     for (; this.missingArguments > 0; this.missingArguments--) {
       if (this.bulkLength === NO_LENGTH && !this.readBulkHeader(limits, isAuthenticated))
@@ -152,6 +154,33 @@ export class CommandParser {
     this.argsBytes = 0;
     this.checkedBytes = 0;
     return this.args;
+  }
+
+  /** Takes arguments for as long as they are whole and have a length of one or two digits, as most do. */
+  private readShortArguments(): void {
+    const { buffer, args } = this;
+    const size = buffer.length;
+    let { position } = this;
+    let taken = 0;
+    let bytes = 0;
+    for (; taken < args.length && position + 5 < size && buffer[position] === DOLLAR; taken++) {
+      let length = buffer[position + 1] - ZERO;
+      let start = position + 4;
+      if (length < 0 || length > 9) break;
+      if (buffer[position + 2] !== CR) {
+        const digit = buffer[position + 2] - ZERO;
+        if (length === 0 || digit < 0 || digit > 9 || buffer[position + 3] !== CR) break;
+        length = length * 10 + digit;
+        start++;
+      }
+      if (start + length + 2 > size) break;
+      args[taken] = this.bytes(start, start + length);
+      bytes += length;
+      position = start + length + 2;
+    }
+    this.position = position;
+    this.argsBytes = bytes;
+    this.missingArguments -= taken;
   }
 
   private readBulkHeader(limits: ParserLimits, isAuthenticated: boolean): boolean {

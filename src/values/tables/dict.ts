@@ -114,11 +114,22 @@ export class Dict<V> implements EntryList<V> {
     const targets = new Array<number>(keys.length);
     for (let at = 0; at < keys.length; at++)
       targets[at] = keys[at].length > MAX_PREFETCHED_KEY_BYTES ? 0 : hashOf(keys[at]);
-    for (let at = 0; at < keys.length; at++) targets[at] = Math.max(guessSlot(index, targets[at]), 0);
+    // A probe branches on what it reads, and each wrong guess would end the overlap.
     let sink = 0;
-    for (const slot of targets) if (this.valueAt(slot) === null) sink++;
-    for (const slot of targets) sink += this.keyAt(slot).length + lengthOf(this.valueAt(slot));
-    for (const slot of targets) sink += this.prefetchAt(slot);
+    for (let at = 0; at < keys.length; at++) {
+      const cells = index.cellsFor(targets[at]);
+      sink ^= cells[homeCell(cells, targets[at]) + 1];
+    }
+    for (let at = 0; at < keys.length; at++) targets[at] = Math.max(guessSlot(index, targets[at]), 0);
+    const { pages } = this;
+    const entries = new Array<Bytes | V>(2 * keys.length);
+    for (let at = 0; at < keys.length; at++) {
+      const page = pages[targets[at] >> PAGE_BITS];
+      entries[2 * at] = page[(targets[at] & PAGE_MASK) * 2];
+      entries[2 * at + 1] = page[(targets[at] & PAGE_MASK) * 2 + 1];
+    }
+    for (let at = 0; at < entries.length; at++) if (typeof entries[at] === "string") sink++;
+    for (let at = 0; at < keys.length; at++) sink += this.prefetchAt(targets[at]);
     return sink;
   }
 
