@@ -21,6 +21,12 @@ const NON_ASCII = /[\u0080-\uffff]/;
 /** Up to this length a loop has finished before a regular expression has started. */
 const MAX_LOOPED_LENGTH = 16;
 
+/** Up to this length, which covers most keys, making a string in JavaScript beats a call into Node. */
+const MAX_SPELT_LENGTH = 24;
+const CODES_BY_LENGTH = Array.from({ length: MAX_SPELT_LENGTH + 1 }, (_, length) =>
+  Array.from({ length }, () => 0),
+);
+
 /** Brands a string that is bytes already: ASCII text, or a slice or join of other bytes. */
 export function asBytes(oneByteString: string): Bytes {
   return oneByteString as Bytes;
@@ -48,6 +54,14 @@ export function fromBuffer(buffer: Uint8Array, start = 0, end = buffer.length): 
     ? buffer
     : Buffer.from(buffer.buffer, buffer.byteOffset, buffer.length);
   return view.toString("latin1", start, end) as Bytes;
+}
+
+/** As `fromBuffer`, but quicker for a short range, which must lie inside the buffer. */
+export function bytesBetween(buffer: Buffer, start: number, end: number): Bytes {
+  if (end - start > MAX_SPELT_LENGTH) return buffer.toString("latin1", start, end) as Bytes;
+  const codes = CODES_BY_LENGTH[end - start];
+  for (let at = 0; at < codes.length; at++) codes[at] = buffer[start + at];
+  return String.fromCharCode(...codes) as Bytes;
 }
 
 export function toBuffer(bytes: Bytes): Buffer {

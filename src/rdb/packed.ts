@@ -1,16 +1,12 @@
 /** The four layouts in which Redis keeps a small collection as one string, and stores it as it is. */
 
 import type { Buffer } from "node:buffer";
-import { asBytes, type Bytes } from "../base/bytes.js";
+import { asBytes, type Bytes, bytesBetween } from "../base/bytes.js";
 import { type Exact, toExact } from "../base/exact.js";
 import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
 import { Damaged } from "./format.js";
 
 const END = 0xff;
-
-/** Slicing one string spares a call into Node for each item, and V8 copies a slice that is this short. */
-const MAX_SLICED_ITEM = 12;
-const MAX_SLICED_BLOB = 64 * 1024;
 
 /** The count in the header of a list that has too many items to state. */
 export const UNCOUNTED = 0xffff;
@@ -18,7 +14,6 @@ export const UNCOUNTED = 0xffff;
 /** Reads the items of a packed string in order. Most layouts store a string of digits as an integer. */
 export abstract class Packed {
   protected position = 0;
-  private whole: string | undefined = undefined;
 
   constructor(protected readonly blob: Buffer) {}
 
@@ -70,10 +65,7 @@ export abstract class Packed {
   protected text(length: number): Bytes {
     if (length > MAX_STRING_BYTES) throw this.malformed();
     const start = this.skip(length);
-    if (length > MAX_SLICED_ITEM || this.blob.length > MAX_SLICED_BLOB)
-      return asBytes(this.blob.toString("latin1", start, this.position));
-    this.whole ??= this.blob.toString("latin1");
-    return asBytes(this.whole.slice(start, this.position));
+    return bytesBetween(this.blob, start, this.position);
   }
 }
 

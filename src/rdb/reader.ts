@@ -1,7 +1,7 @@
 /** The numbers and strings that all of RDB is made of. No length is trusted before its bytes have arrived. */
 
 import { Buffer } from "node:buffer";
-import { asBytes, type Bytes } from "../base/bytes.js";
+import { asBytes, type Bytes, bytesBetween } from "../base/bytes.js";
 import { type Exact, toExact } from "../base/exact.js";
 import type { InputBuffer } from "../base/input-buffer.js";
 import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
@@ -93,9 +93,7 @@ export class RdbReader {
 
   private slice(buffer: Buffer, start: number, end: number): Bytes | Buffer {
     this.memory.checkRoom(end - start);
-    return end - start > MAX_STRING_BYTES
-      ? buffer.subarray(start, end)
-      : asBytes(buffer.toString("latin1", start, end));
+    return end - start > MAX_STRING_BYTES ? buffer.subarray(start, end) : bytesBetween(buffer, start, end);
   }
 
   private integer(first: number): Bytes {

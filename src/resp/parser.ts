@@ -3,7 +3,7 @@
  * only what has arrived: nothing is allocated on the word of a length header.
  */
 
-import { type Bytes, fromBuffer } from "../base/bytes.js";
+import { type Bytes, bytesBetween, fromBuffer } from "../base/bytes.js";
 import { NO_ROOM_TO_WORK } from "../engine/limits/heap-guard.js";
 import { hasRoomToGrow, MIN_CHECKED_BYTES } from "../engine/limits/heap-room.js";
 import { MAX_STRING_BYTES } from "../engine/limits/settings.js";
@@ -48,18 +48,6 @@ const MAX_TEXT_BYTES = 128 * 1024;
 
 /** Small chunks that wait are joined: a long list of them takes far more memory and time than its bytes. */
 const MAX_JOINED_BYTES = 16 * 1024;
-
-/** Up to this length, which covers most keys, making a string in JavaScript beats a call into Node. */
-const MAX_SPELT_LENGTH = 24;
-const CODES_BY_LENGTH = Array.from({ length: MAX_SPELT_LENGTH + 1 }, (_, length) =>
-  Array.from({ length }, () => 0),
-);
-
-function spell(buffer: Buffer, start: number, end: number): Bytes {
-  const codes = CODES_BY_LENGTH[end - start];
-  for (let at = 0; at < codes.length; at++) codes[at] = buffer[start + at];
-  return String.fromCharCode(...codes) as Bytes;
-}
 
 function protocolError(problem: string): ReplyError {
   return new ReplyError(`ERR Protocol error: ${problem}`);
@@ -250,10 +238,8 @@ export class CommandParser {
   }
 
   private bytes(start: number, end: number): Bytes {
-    if (end - start > MAX_CUT_LENGTH && end - start <= MAX_SPELT_LENGTH)
-      return spell(this.buffer, start, end);
     if (end - start > MAX_CUT_LENGTH || this.buffer.length > MAX_TEXT_BYTES)
-      return fromBuffer(this.buffer, start, end);
+      return bytesBetween(this.buffer, start, end);
     this.text ??= fromBuffer(this.buffer);
     return this.text.substring(start, end) as Bytes;
   }

@@ -3,11 +3,13 @@
 import { quoteBytes } from "../../base/byte-text.js";
 import type { Bytes } from "../../base/bytes.js";
 import type { Args, Command } from "../../engine/command.js";
+import { entryBytes } from "../../engine/data/key-table.js";
 import { type Engine, KEYSPACE_COUNT } from "../../engine/engine.js";
 import { HeapOutgrown } from "../../engine/limits/heap-guard.js";
 import { NO_LIMITS } from "../../engine/limits/session-limits.js";
 import { isArrayReply, type Reply, ReplyError } from "../../engine/reply.js";
 import { execute } from "../../engine/run/dispatch.js";
+import { PREFETCH_WINDOW, Prefetcher } from "../../engine/run/prefetch.js";
 import { Session } from "../../engine/session.js";
 import type { RdbRecord } from "../../rdb/read-file.js";
 import { errorCode, errorText } from "../../storage/system-errors.js";
@@ -18,6 +20,10 @@ import { WORD_OVERHEAD } from "./commands.js";
 import type { CommandStep, Step } from "./data-files.js";
 
 const HARMLESS_CONNECTION_COMMANDS = ["select", "ping", "echo"];
+
+const MAX_GATHERED_BYTES = 4096;
+
+type KeyRecord = Extract<RdbRecord, { kind: "key" }>;
 
 export const OUTGROWS_HEAP =
   "the data does not fit Node's heap; raise that, as with NODE_OPTIONS=--max-old-space-size=8192 (in MB)";
@@ -35,6 +41,7 @@ export class Loader {
   private readonly session: Session;
   /** The lines of the open transaction, from its MULTI on. */
   private queued: CommandStep[] = [];
+  private gathered: KeyRecord[] = [];
 
   constructor(
     private readonly engine: Engine,
@@ -53,10 +60,16 @@ export class Loader {
       engine.unit.begin(undefined);
       for (const step of steps) {
         this.steps++;
-        engine.isReplaying = step.kind === "command" ? step.isLogged : step.kind === "key";
+        if (step.kind === "key") {
+          this.gather(step);
+          continue;
+        }
+        this.storeGathered();
+        engine.isReplaying = step.kind === "command" && step.isLogged;
         if (step.kind === "command") this.run(step);
         else this.take(step);
       }
+      this.storeGathered();
       if (this.queued.length > 0) throw badLine(this.queued[0], "this MULTI has no EXEC");
     } finally {
       engine.isReplaying = false;
@@ -66,10 +79,26 @@ export class Loader {
     return this.removeDue();
   }
 
-  private take(record: RdbRecord): void {
+  /** Small keys are stored a few at a time, so that their waits for the table's memory overlap. */
+  private gather(record: KeyRecord): void {
+    const count = this.gathered.push(record);
+    if (count === PREFETCH_WINDOW || entryBytes(record.key, record.value) > MAX_GATHERED_BYTES)
+      this.storeGathered();
+  }
+
+  private storeGathered(): void {
+    const { engine, gathered } = this;
+    if (gathered.length === 0) return;
+    this.gathered = [];
+    engine.isReplaying = true;
+    const table = engine.keyspaces.find(({ index }) => index === gathered[0].keyspace)?.table;
+    engine.service(Prefetcher).sink = table?.prefetchIndex(gathered.map(({ key }) => key)) ?? 0;
+    for (const record of gathered) this.store(record);
+  }
+
+  private take(record: Exclude<RdbRecord, KeyRecord>): void {
     const { losses } = this;
-    if (record.kind === "key") this.store(record);
-    else if (record.kind === "unreadable") losses.onKey(record.keyspace, record.key, record.reason);
+    if (record.kind === "unreadable") losses.onKey(record.keyspace, record.key, record.reason);
     else if (record.kind === "library") this.addLibrary(record.source);
     else
       losses.onNote(
@@ -77,7 +106,7 @@ export class Loader {
       );
   }
 
-  private store({ keyspace: index, key, value, deadline }: RdbRecord & { kind: "key" }): void {
+  private store({ keyspace: index, key, value, deadline }: KeyRecord): void {
     const { engine } = this;
     if (index >= KEYSPACE_COUNT || (index > 0 && engine.limits.strict)) {
       const last = engine.limits.strict ? "strict mode has only 0" : `the last is ${KEYSPACE_COUNT - 1}`;

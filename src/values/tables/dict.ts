@@ -111,15 +111,8 @@ export class Dict<V> implements EntryList<V> {
     const index = this.index;
     if (keys === undefined || index === undefined || this.size < MIN_PREFETCHED_SIZE) return 0;
     // First a hash for each key, then the slot that it leads to.
-    const targets = new Array<number>(keys.length);
-    for (let at = 0; at < keys.length; at++)
-      targets[at] = keys[at].length > MAX_PREFETCHED_KEY_BYTES ? 0 : hashOf(keys[at]);
-    // A probe branches on what it reads, and each wrong guess would end the overlap.
-    let sink = 0;
-    for (let at = 0; at < keys.length; at++) {
-      const cells = index.cellsFor(targets[at]);
-      sink ^= cells[homeCell(cells, targets[at]) + 1];
-    }
+    const targets = hashesOf(keys);
+    let sink = index.prefetch(targets);
     for (let at = 0; at < keys.length; at++) targets[at] = Math.max(guessSlot(index, targets[at]), 0);
     const { pages } = this;
     const entries = new Array<Bytes | V>(2 * keys.length);
@@ -131,6 +124,11 @@ export class Dict<V> implements EntryList<V> {
     for (let at = 0; at < entries.length; at++) if (typeof entries[at] === "string") sink++;
     for (let at = 0; at < keys.length; at++) sink += this.prefetchAt(targets[at]);
     return sink;
+  }
+
+  /** The same for keys that are about to be added, which have no entries yet. */
+  prefetchIndex(keys: readonly Bytes[]): number {
+    return this.index?.prefetch(hashesOf(keys)) ?? 0;
   }
 
   has(key: Bytes): boolean {
@@ -324,6 +322,13 @@ export class Dict<V> implements EntryList<V> {
 
 function lengthOf(value: unknown): number {
   return typeof value === "string" ? value.length : 0;
+}
+
+function hashesOf(keys: readonly Bytes[]): number[] {
+  const hashes = new Array<number>(keys.length);
+  for (let at = 0; at < keys.length; at++)
+    hashes[at] = keys[at].length > MAX_PREFETCHED_KEY_BYTES ? 0 : hashOf(keys[at]);
+  return hashes;
 }
 
 /** The first slot whose key has this hash, or `NO_SLOT`. It reads only the index, so it is only a hint. */

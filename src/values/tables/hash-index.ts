@@ -40,6 +40,16 @@ export class HashIndex {
     return this.shards[this.shardOf(hash)];
   }
 
+  /** Reads each hash's home cell. A probe branches on what it reads, and a wrong guess would end the overlap. */
+  prefetch(hashes: readonly number[]): number {
+    let sink = 0;
+    for (let at = 0; at < hashes.length; at++) {
+      const cells = this.cellsFor(hashes[at]);
+      sink ^= cells[homeCell(cells, hashes[at]) + 1];
+    }
+    return sink;
+  }
+
   add(hash: number, slot: number): void {
     const shard = this.shardOf(hash);
     const cells = this.shards[shard];
