@@ -30,13 +30,22 @@ export function annexOf(engine: Engine): Keyspace | undefined {
 /** The numbers of the keyspaces that have aliases of SEARCH.*, as even one without keys may. */
 export function keyspacesWithAliases(engine: Engine): number[] {
   const table = annexOf(engine)?.table;
-  return Array.from({ length: KEYSPACE_COUNT }, (_, index) => index).filter(
+  return keyspaceNumbers().filter(
     (index) => table?.get(annexKey({ index }, ALIAS_TABLES.search)) !== undefined,
   );
 }
 
+/** The numbers of the keyspaces that have FT indexes. Only SWAPDB brings one to another than 0. */
+export function keyspacesWithFtIndexes(engine: Engine): number[] {
+  return keyspaceNumbers().filter((index) => annexedIndexes(engine, { index }).length > 0);
+}
+
+function keyspaceNumbers(): number[] {
+  return Array.from({ length: KEYSPACE_COUNT }, (_, index) => index);
+}
+
 /** The names of the indexes in a keyspace's annex. */
-export function annexedIndexes(engine: Engine, keyspace: Keyspace): Bytes[] {
+export function annexedIndexes(engine: Engine, keyspace: Pick<Keyspace, "index">): Bytes[] {
   const prefix = annexKey(keyspace, "");
   const keys = [...(annexOf(engine)?.table.indexKeys ?? [])];
   return keys.filter((key) => key.startsWith(prefix)).map((key) => asBytes(key.slice(prefix.length)));

@@ -11,7 +11,7 @@ import type { Session } from "../../engine/session.js";
 import { keysOf } from "../../values/tables/dict.js";
 import { RecordIndex } from "../../values/vector/record-index.js";
 import { MODULES } from "../ft/modules.js";
-import { keyspacesWithAliases } from "../search/annex.js";
+import { keyspacesWithAliases, keyspacesWithFtIndexes } from "../search/annex.js";
 import { commandStats, latencyStats } from "./latency.js";
 import { memoryInfo } from "./memory.js";
 
@@ -204,9 +204,13 @@ function vectorIndexes({ allKeyspaces }: Engine): Fields {
 }
 
 /** Likewise. The Keyspace section leaves out a keyspace that has nothing else, where `copy` would not look. */
-function searchAliases(engine: Engine): Fields {
-  const keyspaces = keyspacesWithAliases(engine);
-  return keyspaces.length === 0 ? {} : { search_alias_keyspaces: keyspaces.join(" ") };
+function searchKeyspaces(engine: Engine): Fields {
+  const listed = (name: string, keyspaces: number[]): Fields =>
+    keyspaces.length === 0 ? {} : { [name]: keyspaces.join(" ") };
+  return {
+    ...listed("search_alias_keyspaces", keyspacesWithAliases(engine)),
+    ...listed("ft_index_keyspaces", keyspacesWithFtIndexes(engine)),
+  };
 }
 
 const SECTIONS: Record<string, (engine: Engine) => Fields> = {
@@ -215,7 +219,7 @@ const SECTIONS: Record<string, (engine: Engine) => Fields> = {
   Memory: (engine) => ({
     ...memoryInfo(engine),
     ...vectorIndexes(engine),
-    ...searchAliases(engine),
+    ...searchKeyspaces(engine),
     ...zeros("used_memory_startup mem_not_counted_for_evict mem_replication_backlog mem_clients_slaves"),
     ...zeros("active_defrag_running lazyfree_pending_objects lazyfreed_objects"),
   }),

@@ -55,6 +55,7 @@ function definitionIn(answer: Answer): Word[] {
 
 export async function copyFtIndexes(copying: Copying): Promise<void> {
   const { source, report, match } = copying;
+  if (match === undefined) await reportMovedIndexes(copying);
   const names = await ask(source.client, "FT._LIST");
   if (names instanceof ReplyError) {
     if (match === undefined && !isUnknownCommand(names))
@@ -65,6 +66,16 @@ export async function copyFtIndexes(copying: Copying): Promise<void> {
     const title = `The FT index ${quoteBytes(name)}`;
     if (match !== undefined) report.warn(`${title} is left out, because --match copies only keys.`);
     else await copyIndex(copying, name, title);
+  }
+}
+
+async function reportMovedIndexes({ source, report }: Copying): Promise<void> {
+  const info = `${await ask(source.client, "INFO", "memory")}`;
+  for (const keyspace of /^ft_index_keyspaces:([\d ]+)/m.exec(info)?.[1].split(" ") ?? []) {
+    if (keyspace !== "0")
+      report.problem(
+        `The FT indexes of keyspace ${keyspace} were not copied: FT.CREATE works only in keyspace 0.`,
+      );
   }
 }
 

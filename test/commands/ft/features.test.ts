@@ -108,3 +108,12 @@ test.each(["resp", "rest"])("copy carries definitions and aliases over %s", asyn
   expect((await run(source[side], target[side], { replace: true })).problems).toEqual([]);
   expect((await run(source[side], target[side], { match: "none" })).warnings).toHaveLength(2);
 });
+
+test("copy reports an index that SWAPDB has moved out of keyspace 0", async () => {
+  const [source, target] = [await database(), await database()];
+  source.call("FT.CREATE", "a", "SCHEMA", "t", "TAG");
+  source.call("SWAPDB", 0, 2);
+  expect((await run(source.resp, target.resp)).problems).toEqual([
+    expect.stringContaining("FT indexes of keyspace 2 were not copied"),
+  ]);
+});
