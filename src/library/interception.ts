@@ -90,15 +90,20 @@ class Interception {
     }
   }
 
-  private readonly fetch = (input: Request | URL | string, init?: RequestInit): Promise<Response> => {
+  /** A mock that is restored may put back an earlier one's `fetch`, so each asks the newest. */
+  private readonly fetch = (input: Request | URL | string, init?: RequestInit): Promise<Response> =>
+    interceptions.at(-1)?.answer(input, init) ?? this.network.call(globalThis, input, init);
+
+  /** Undefined for a URL that belongs to the network. */
+  private answer(input: Request | URL | string, init?: RequestInit): Promise<Response> | undefined {
     const url = `${(input as Request | undefined)?.url ?? input}`;
-    const base = this.isActive ? [...this.addresses.keys()].find((known) => isUnder(url, known)) : undefined;
-    if (base === undefined) return this.network.call(globalThis, input, init);
+    const base = [...this.addresses.keys()].find((known) => isUnder(url, known));
+    if (base === undefined) return undefined;
     // A base with a path stands for a proxy, which would take that path off.
     const target = EMBEDDED_ORIGIN + (this.addresses.get(base) as Address).path + url.slice(base.length);
     const isRequest = typeof input === "object" && "url" in input;
     return fetchFrom(this.routerFor(base), isRequest ? new (web().Request)(target, input) : target, init);
-  };
+  }
 
   /** Unlike that of `db.fetch`, it asks for a token, as production does. */
   private routerFor(base: string): Router {

@@ -81,6 +81,19 @@ test("gives one client to the newest database, and undoes all in whatever order 
   expect(() => first.intercept()).toThrow("closed");
 });
 
+test("the newest database answers though a restored mock has put back an earlier fetch", async () => {
+  const first = testDatabase();
+  const stopFirst = first.intercept();
+  const earlier = fetch;
+  const newest = testDatabase();
+  const stopNewest = newest.intercept();
+  globalThis.fetch = earlier;
+  await Redis.fromEnv().set("k", "v");
+  stopNewest();
+  stopFirst();
+  expect([first.call("GET", "k"), newest.call("GET", "k")]).toEqual([null, "v"]);
+});
+
 test("checks tokens as a server does", async () => {
   intercepting();
   const { KV_REST_API_URL: url, KV_REST_API_TOKEN, KV_REST_API_READ_ONLY_TOKEN } = process.env;
