@@ -77,6 +77,7 @@ function reading<T>(dialect: Dialect, place: "path" | "query" | "body", read: ()
     if (thrown instanceof BadInput) throw dialect.refuseInput(thrown, place);
     if (thrown instanceof MalformedBody)
       throw dialect.refuseInput(new BadInput("form", `the ${place} cannot be read: ${thrown.cause}`), place);
+    if (thrown instanceof ReplyError) throw dialect.refuse(thrown);
     // The error of `percentDecode`.
     if (thrown instanceof HttpError && !(thrown instanceof Refused))
       throw dialect.refuseInput(new BadInput("form", thrown.error.text), place);
@@ -130,9 +131,9 @@ function planOf(
   const inPath = reading(dialect, "path", () => readPath(dialect, route, parts));
   return reading(dialect, route.hasBody ? "body" : "query", () => {
     const others = route.hasBody
-      ? readBody(dialect, route, parseBody(request.body, session.engine.settings.maxArguments))
+      ? readBody(dialect, route, parseBody(request.body, session.engine))
       : readQuery(dialect, route, request.query);
-    return route.plan({ ...inPath, ...others } as never);
+    return route.plan({ ...inPath, ...others } as never, session.engine);
   });
 }
 
@@ -165,7 +166,7 @@ class DialectJob implements Job {
     if (plan instanceof Steps) {
       if (session.user === READ_ONLY_USER) session.user = plan.reader ?? session.user;
       return this.answer(
-        executeInSteps(session, commands, (call) => plan.run((...words) => call(toArgs(words)))),
+        executeInSteps(session, commands, (call) => plan.run((...words) => call(toArgs(words)), session)),
       );
     }
     const [args] = commands;

@@ -1,22 +1,15 @@
 /** LightKV. An item is a string key that holds JSON text, and a list is a Redis list of such texts. */
 import { LISTING_READER } from "../../access/read-only-user.js";
-import { type Bytes, compareBytes } from "../../base/bytes.js";
-import { type Reply, type ReplyError, record, type Status } from "../../engine/reply.js";
+import { asBytes, type Bytes, compareBytes } from "../../base/bytes.js";
+import { Workspace } from "../../engine/limits/heap-room.js";
+import { type Items, type Reply, ReplyError, record, type Status } from "../../engine/reply.js";
+import { listOf, ReplyList } from "../../engine/reply-list.js";
+import type { Session } from "../../engine/session.js";
 import type { Answer, HttpRequest } from "../../http/service.js";
 import { type Dialect, jobFor, Refused, statusOf } from "./dialect.js";
 import { BadInput, type Input, integer, list, notEmpty, optional, orElse, text } from "./inputs.js";
-import { type Json, jsonText, parseStored, storedValue } from "./json.js";
-import {
-  type Call,
-  findRoute,
-  itemsOf,
-  type Route,
-  route,
-  type Shape,
-  Steps,
-  scanAll,
-  type Words,
-} from "./route.js";
+import { asReply, type Json, jsonText, parsePrimitive } from "./json.js";
+import { type Call, findRoute, type Route, route, type Shape, Steps, scanAll, type Words } from "./route.js";
 
 const CODES = new Map([
   [401, "UNAUTHORIZED"],
@@ -25,15 +18,25 @@ const CODES = new Map([
   [409, "CONFLICT"],
 ]);
 
-const isPrimitive = (given: Json): boolean => !Array.isArray(given) && !(given instanceof Map);
+/** What a text takes in a set, and then in an array. */
+const ENTRY_BYTES = 112;
 
-/** As its JSON text, in which equal values are equal strings. */
+/** Plain strings and integers, which are most of what is stored, and need no parsing. */
+const ALREADY_CANONICAL = /^(?:"[ !#-[\]-~]*"|-?[1-9]\d*)$/;
+
+/** A value's JSON text, in which equal values are equal strings. */
+function textOf(value: Json): Bytes {
+  const json = jsonText(value);
+  return json === "-0" ? asBytes("0") : json;
+}
+
 const primitive: Input<Bytes> = {
   schema: { type: ["string", "number", "boolean", "null"] },
   takesNull: true,
   read(given) {
-    if (!isPrimitive(given)) throw new BadInput("form", " must be a string, a number, a boolean or null");
-    return jsonText(given);
+    if (Array.isArray(given) || given instanceof Map)
+      throw new BadInput("form", " must be a string, a number, a boolean or null");
+    return textOf(given);
   },
 };
 
@@ -51,37 +54,47 @@ function refuse(status: number, message: string | ReplyError): Refused {
 
 /** What other clients have stored is taken as the value that it reads as. */
 function canonical(stored: Bytes): Bytes {
-  const value = parseStored(stored);
-  return jsonText(value !== undefined && isPrimitive(value) ? value : stored);
+  if (ALREADY_CANONICAL.test(stored)) return stored;
+  const value = parsePrimitive(stored);
+  return textOf(value === undefined ? stored : value);
 }
 
 const typeAt = (call: Call, name: Bytes): string => (call("TYPE", name) as Status).text;
-const stored = (call: Call, name: Bytes, start: Words = 0, end: Words = -1): Bytes[] =>
-  itemsOf<Bytes>(call("LRANGE", name, start, end));
-const shown = (texts: readonly Bytes[]): Reply => texts.map((each) => storedValue(canonical(each)));
+
+/** One item at a time, since a long list may not fit on the heap twice. */
+function* stored(call: Call, name: Bytes, start: Words = 0, end: Words = -1): Generator<Bytes> {
+  for (const each of call("LRANGE", name, start, end) as Items) {
+    // Past the limit on replies.
+    if (each instanceof ReplyError) throw each;
+    yield each as Bytes;
+  }
+}
+
+const shown = (session: Session, texts: Iterable<Bytes>): Reply =>
+  listOf(session, texts, (each) => asReply(canonical(each)));
 
 /** A key of another type reads as missing. */
 function reads(
   type: string,
   command: [string, Bytes, ...Words[]],
   ifMissing: () => Reply,
-  read: (call: Call) => Reply,
+  read: Steps["run"],
 ): Steps {
   const name = command[1];
-  return new Steps([["TYPE", name], command], (call) =>
-    typeAt(call, name) === type ? read(call) : ifMissing(),
+  return new Steps([["TYPE", name], command], (call, session) =>
+    typeAt(call, name) === type ? read(call, session) : ifMissing(),
   );
 }
 
-function readsList(name: Bytes, ifMissing: Reply, read: (call: Call) => Reply): Steps {
+function readsList(name: Bytes, ifMissing: Reply, read: Steps["run"]): Steps {
   return reads("list", ["LRANGE", name, 0, -1], () => ifMissing, read);
 }
 
-function changes(type: string, name: Bytes, outline: readonly Words[], change: (call: Call) => Reply): Steps {
-  return new Steps([["TYPE", name], ...outline], (call) => {
+function changes(type: string, name: Bytes, outline: readonly Words[], change: Steps["run"]): Steps {
+  return new Steps([["TYPE", name], ...outline], (call, session) => {
     const held = typeAt(call, name);
     if (held !== type && held !== "none") throw refuse(409, `the key holds a ${held}, not a ${type}`);
-    return change(call);
+    return change(call, session);
   });
 }
 
@@ -92,46 +105,72 @@ function deletes(type: string, name: Bytes): Steps {
 /** Appends what the list lacks, after emptying it if it `clears`. */
 function appends(name: Bytes, added: Bytes[], clears: boolean): Steps {
   const outline = [clears ? ["DEL", name] : ["LRANGE", name, 0, -1], ["RPUSH", name, added[0] ?? ""]];
-  return changes("list", name, outline, (call) => {
+  return changes("list", name, outline, (call, session) => {
     if (clears) call("DEL", name);
-    const old = clears ? [] : stored(call, name);
-    const present = new Set(old.map(canonical));
-    const fresh = [...new Set(added)].filter((each) => !present.has(each));
-    if (fresh.length > 0) call("RPUSH", name, fresh);
-    return shown(old.concat(fresh));
+    const fresh = new Set(added);
+    const result = new ReplyList(session);
+    for (const each of clears ? [] : stored(call, name)) {
+      const json = canonical(each);
+      fresh.delete(json);
+      result.add(asReply(json));
+    }
+    for (const json of fresh) result.add(asReply(json));
+    if (fresh.size > 0) call("RPUSH", name, [...fresh]);
+    return result.finish();
   });
 }
 
+/**
+ * An LREM for each value would read the list that many times. So all are overwritten with the shortest, and one
+ * LREM takes them. The outline leaves LSET out, because a removal must work at the memory limit.
+ */
 function removes(name: Bytes, unwanted: ReadonlySet<Bytes>): Steps {
-  return changes(
-    "list",
-    name,
-    [
-      ["LRANGE", name, 0, -1],
-      ["LREM", name, 0, ""],
-    ],
-    (call) => {
-      const old = stored(call, name);
-      const doomed = new Set(old.filter((each) => unwanted.has(canonical(each))));
-      for (const each of doomed) call("LREM", name, 0, each);
-      return shown(old.filter((each) => !doomed.has(each)));
-    },
-  );
+  const outline = [
+    ["LRANGE", name, 0, -1],
+    ["LREM", name, 0, ""],
+  ];
+  return changes("list", name, outline, (call, session) => {
+    const kept = new ReplyList(session);
+    const doomed = new Set<Bytes>();
+    const places: number[] = [];
+    const memory = new Workspace(session.engine.heapGuard);
+    for (const each of stored(call, name)) {
+      const json = canonical(each);
+      if (unwanted.has(json)) {
+        memory.take(ENTRY_BYTES);
+        places.push(kept.length + places.length);
+        doomed.add(each);
+      } else kept.add(asReply(json));
+    }
+    if (doomed.size === 0) return kept.finish();
+    const shortest = [...doomed].reduce((best, each) => (each.length < best.length ? each : best));
+    if (doomed.size > 1) for (const place of places) call("LSET", name, place, shortest);
+    call("LREM", name, 0, shortest);
+    return kept.finish();
+  });
 }
 
 /** A query cannot tell `7` from `"7"`, so the string is tried first. */
 function indexOf(call: Call, name: Bytes, wanted: Bytes): number {
-  const items = stored(call, name).map(canonical);
-  const asString = items.indexOf(jsonText(wanted));
-  return asString >= 0 ? asString : items.indexOf(canonical(wanted));
+  const [asString, asOther] = [jsonText(wanted), canonical(wanted)];
+  let [at, otherAt] = [0, -1];
+  for (const each of stored(call, name)) {
+    const json = canonical(each);
+    if (json === asString) return at;
+    if (json === asOther && otherAt < 0) otherAt = at;
+    at++;
+  }
+  return otherAt;
 }
 
 function listing(line: string, type: string): Route {
   return route(line, "SCAN", ARRAY, { prefix: orElse(text, "") }, ({ prefix }) => {
     const options = ["MATCH", `${prefix.replace(/[*?[\]\\]/g, "\\$&")}*`, "TYPE", type];
-    const run = (call: Call): Reply => {
+    const run: Steps["run"] = (call, { engine }) => {
+      const memory = new Workspace(engine.heapGuard);
       const names = new Set<Bytes>();
       scanAll(call, options, (page) => {
+        memory.take(page.length * ENTRY_BYTES);
         for (const each of page) names.add(each);
       });
       return [...names].sort(compareBytes);
@@ -141,7 +180,7 @@ function listing(line: string, type: string): Route {
 }
 
 const item = (name: Bytes, held: Reply): Reply =>
-  record({ key: name, value: storedValue(canonical(held as Bytes)) });
+  record({ key: name, value: asReply(canonical(held as Bytes)) });
 
 function noSuchItem(): never {
   throw refuse(404, "there is no such item");
@@ -169,12 +208,12 @@ const ROUTES: Route[] = [
   listing("GET list/keys", "list"),
   route("POST list/write", "TYPE DEL RPUSH", ARRAY, { key, values }, (i) => appends(i.key, i.values, true)),
   route("POST list/add", "TYPE LRANGE RPUSH", ARRAY, { key, values }, (i) => appends(i.key, i.values, false)),
-  route("POST list/remove", "TYPE LRANGE LREM", ARRAY, { key, values }, (i) =>
+  route("POST list/remove", "TYPE LRANGE LSET LREM", ARRAY, { key, values }, (i) =>
     removes(i.key, new Set(i.values)),
   ),
   route("POST list/purge", "TYPE DEL", BOOLEAN, { key }, (i) => deletes("list", i.key)),
   route("GET list/read", "TYPE LRANGE", ARRAY, { key }, (i) =>
-    readsList(i.key, [], (call) => shown(stored(call, i.key))),
+    readsList(i.key, [], (call, session) => shown(session, stored(call, i.key))),
   ),
   route("GET list/count", "TYPE LLEN", INTEGER, { key }, (i) =>
     reads(
@@ -195,7 +234,7 @@ const ROUTES: Route[] = [
     "TYPE LRANGE",
     ARRAY,
     { key, start: orElse(integer(), 0), end: orElse(integer(), -1) },
-    (i) => readsList(i.key, [], (call) => shown(stored(call, i.key, i.start, i.end))),
+    (i) => readsList(i.key, [], (call, session) => shown(session, stored(call, i.key, i.start, i.end))),
   ),
 ];
 

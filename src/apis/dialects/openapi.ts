@@ -48,6 +48,10 @@ function operation({ scope, isFussy }: Dialect, route: Route): object {
         description: "Success",
         content: content(shape.isBare ? shape.schema : envelope, shape.mediaType),
       },
+      400: shape.bareFailure && {
+        description: "Failure",
+        content: content({ anyOf: [shape.bareFailure, FAILURE] }),
+      },
       default: { $ref: "#/components/responses/Failure" },
     },
   };

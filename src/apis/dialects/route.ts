@@ -1,8 +1,9 @@
 /** A route is one row of a dialect's table. Its checks, its commands and its OpenAPI entry all come from that row. */
 import { asBytes, type Bytes } from "../../base/bytes.js";
 import type { Args } from "../../engine/command.js";
+import type { Engine } from "../../engine/engine.js";
 import type { Items, Reply } from "../../engine/reply.js";
-import type { User } from "../../engine/session.js";
+import type { Session, User } from "../../engine/session.js";
 import type { Subscription } from "../../http/service.js";
 import { type Input, type Inputs, name, type Schema, type Values } from "./inputs.js";
 
@@ -25,7 +26,7 @@ export class Steps {
   /** `outline` has the commands that it may run, for permissions, faults and pauses to judge beforehand. */
   constructor(
     outline: readonly Words[],
-    readonly run: (call: Call) => Reply,
+    readonly run: (call: Call, session: Session) => Reply,
     /** Stands in for the read-only token's user. */
     readonly reader?: User,
   ) {
@@ -49,6 +50,8 @@ export interface Shape {
   readonly schema: Schema;
   readonly isBare?: boolean;
   readonly mediaType?: string;
+  /** Of a failure's body, where that may come without the envelope. */
+  readonly bareFailure?: Schema;
   /** Makes the data of a reply to `command`. Undefined leaves `data` out. By default it is the reply. */
   make?(reply: Reply, command: Args, database: string): Reply | undefined;
 }
@@ -67,7 +70,7 @@ export interface Route {
   /** Takes the whole body, in place of `inputs`. Its value is called `body`. */
   readonly wholeBody?: Input;
   readonly shape: Shape;
-  plan(values: never): Plan;
+  plan(values: never, engine: Engine): Plan;
 }
 
 type PathValues<Line> = Line extends `${string}{${infer Name}}${infer Rest}`
@@ -87,7 +90,7 @@ export function route<Line extends string, I extends Inputs>(
   commands: string,
   shape: Shape,
   inputs: I = {} as I,
-  plan?: (values: Values<I> & Omit<PathValues<Line>, keyof I>) => Plan,
+  plan?: (values: Values<I> & Omit<PathValues<Line>, keyof I>, engine: Engine) => Plan,
 ): Route {
   const [method, path] = line.split(" ");
   const segments = path.split("/");

@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { EmbeddedDatabase } from "../../../src/library/database.js";
 import { serveDialect } from "./support.js";
 
 const serve = () => serveDialect("/_/lightkv");
@@ -65,4 +66,28 @@ test("a request that is refused leaves the list as it was", async () => {
   db.faults.add({ command: "RPUSH", error: "ERR no" });
   expect(await data("POST list/write", { key: "l", values: [2] })).toBe("500 INTERNAL_ERROR");
   expect(db.call("LRANGE", "l", 0, -1)).toEqual(["1"]);
+});
+
+test("zero has one form", async () => {
+  const { ask } = await serve();
+  expect((await ask("POST list/write", '{"key":"l","values":[-0.0,0]}'))[1]).toBe('{"ok":true,"data":[0]}');
+});
+
+test("removing many values searches the list once, keeps its deadline and works at the memory limit", async () => {
+  const { data, db } = await serve();
+  db.call("RPUSH", "l", "plain", "1.0", '"kept"', "1", "true", "2", '"plain"');
+  db.call("PEXPIRE", "l", 500);
+  db.call("CONFIG", "SET", "maxmemory", 1);
+  expect(await data("POST list/remove", { key: "l", values: ["plain", 1, true, 3] })).toEqual(["kept", 2]);
+  expect([db.call("LRANGE", "l", 0, -1), db.call("PTTL", "l")]).toEqual([['"kept"', "2"], 500]);
+  expect(db.call("INFO", "commandstats")).toContain("cmdstat_lrem:calls=1,");
+});
+
+test("a list past the limit on replies is refused, and not changed", async () => {
+  const { ask, db } = await serve();
+  db.call("RPUSH", "l", ...Array.from({ length: 3000 }, (_, n) => `item ${n}`));
+  db.call("CONFIG", "SET", "max-reply-bytes", 2000);
+  EmbeddedDatabase.instanceOf(db).engine.settings.maxReplyTreeBytes = 1;
+  expect((await ask("POST list/add", { key: "l", values: [1] }))[1]).toContain("max-reply-bytes");
+  expect(db.call("LLEN", "l")).toBe(3000);
 });

@@ -1,4 +1,5 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { HeapGuard } from "../../../src/engine/limits/heap-guard.js";
 import { follow } from "../../http/support.js";
 import { eventually } from "../../support/eventually.js";
 import { client, serveDialect } from "./support.js";
@@ -148,4 +149,34 @@ test("a body and a reply have the database's limits", async () => {
   db.call("CONFIG", "SET", "max-body-bytes", 2000, "max-reply-bytes", 2000);
   expect(await data("POST strings/set", { key: "k", value: "v".repeat(3000) })).toBe("413 invalid_request");
   expect(await data("GET strings/get/big")).toBe("500 internal_error");
+});
+
+test("a body is refused if it would outgrow the limit on bodies, or the heap", async () => {
+  const { ask, db } = await serve();
+  const demand = vi.spyOn(HeapGuard.prototype, "hasRoom").mockReturnValue(false);
+  onTestFinished(() => demand.mockRestore());
+  const objects = Array(2000).fill({});
+  expect((await ask("POST json/k", { value: objects }))[1]).toContain("OOM");
+  expect((await ask("POST hashes/set", { key: "k", value: JSON.stringify({ objects }) }))[1]).toContain(
+    "OOM",
+  );
+  db.call("CONFIG", "SET", "max-body-bytes", 2000);
+  expect((await ask("POST json/k", `{"value":[${Array(10).fill("1e400")}]}`))[1]).toContain("max-body-bytes");
+  expect(db.call("DBSIZE")).toBe(0);
+});
+
+test("stored JSON keeps its order and its numbers, and other text is refused", async () => {
+  const { ask, data, db } = await serve();
+  db.call("SET", "j", ' {"b": [1e999, 2.0, {}],\n"a": "\\u00e9\\n"} ');
+  expect((await ask("GET json/j"))[1]).toBe('{"ok":true,"data":{"b":[1e999,2.0,{}],"a":"é\\n"}}');
+  for (const text of ["", "[1,]", "[1] 2", '{"a" 1}', "[".repeat(200)]) {
+    db.call("SET", "j", text);
+    expect(await data("GET json/j"), text).toBe("500 internal_error");
+  }
+});
+
+test("the OpenAPI document describes a transaction that is undone", async () => {
+  const { server } = await serve();
+  const { paths } = await (await fetch(`${server.url}/_/kv/openapi.json`)).json();
+  expect(JSON.stringify(paths["/{plateId}/transaction"].post.responses[400])).toContain("EXECABORTED");
 });

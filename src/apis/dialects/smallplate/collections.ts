@@ -1,5 +1,6 @@
 /** Strings, lists, hashes, sets and sorted sets. */
 import type { Bytes } from "../../../base/bytes.js";
+import type { Engine } from "../../../engine/engine.js";
 import { Refused } from "../dialect.js";
 import {
   anyJson,
@@ -16,7 +17,7 @@ import {
   text,
   value,
 } from "../inputs.js";
-import { type Json, parseStored } from "../json.js";
+import { type Json, parseText } from "../json.js";
 import { type Route, route, type Words } from "../route.js";
 import {
   ARRAY,
@@ -112,9 +113,9 @@ export const LISTS: Route[] = [
 ];
 
 /** Without a field, the value is an object of them, or that object's JSON text. */
-function fieldsToSet(field: Bytes | undefined, given: Json): Words {
+function fieldsToSet(field: Bytes | undefined, given: Json, engine: Engine): Words {
   if (field !== undefined) return [field, readAll({ value }, () => given).value];
-  const object = typeof given === "string" ? parseStored(given) : given;
+  const object = typeof given === "string" ? parseText(given, engine) : given;
   ensure(object instanceof Map, "without a field, value must be an object");
   return readAll({ value: pairs }, () => object).value;
 }
@@ -125,7 +126,7 @@ export const HASHES: Route[] = [
     "HSET",
     INTEGER,
     { key, field: optional(name), value: { schema: value.schema, read: anyJson.read } },
-    (i) => ["HSET", i.key, fieldsToSet(i.field, i.value)],
+    (i, engine) => ["HSET", i.key, fieldsToSet(i.field, i.value, engine)],
   ),
   route("POST hashes/set-if-absent", "HSETNX", INTEGER, { key, field: name, value }),
   route("GET hashes/get/{key}", "HGETALL", result("object")),

@@ -5,7 +5,7 @@ import { HEARTBEAT } from "../../../http/event-stream.js";
 import { Subscription } from "../../../http/service.js";
 import { Refused } from "../dialect.js";
 import { anyJson, flag, integer, name, optional, orElse, text } from "../inputs.js";
-import { asReply, encode, jsonText, parseStored, storedValue } from "../json.js";
+import { asReply, compacted, encode, jsonText } from "../json.js";
 import { type Call, itemsOf, type Route, route, type Shape, Steps, scanAll, toArgs } from "../route.js";
 import { ARRAY, anyCount, destination, INTEGER, key, keys, natural, option, STRING } from "./shared.js";
 
@@ -31,9 +31,9 @@ const PARSED: Shape = {
   schema: {},
   make(reply) {
     if (reply === null) throw new Refused(404, "not_found", "there is no such key");
-    const parsed = parseStored(reply as Bytes);
-    if (parsed === undefined) throw new Refused(500, "internal_error", "the key does not hold JSON");
-    return parsed === null ? undefined : asReply(parsed);
+    const json = compacted(reply as Bytes);
+    if (json === undefined) throw new Refused(500, "internal_error", "the key does not hold JSON");
+    return json === "null" ? undefined : asReply(json);
   },
 };
 
@@ -73,10 +73,10 @@ function figures(call: Call): Reply {
 function formatEvent(push: Reply): Bytes {
   const [kind, ...rest] = push instanceof Push ? itemsOf<Bytes>(push.items) : [];
   if (kind !== "message" && kind !== "pmessage") return HEARTBEAT;
-  const [channel, message] = rest.slice(-2);
-  return asBytes(
-    `event: message\ndata: ${fromBuffer(encode(record({ channel, message: storedValue(message) })))}\n\n`,
-  );
+  const [channel, payload] = rest.slice(-2);
+  const json = compacted(payload);
+  const message = json === undefined ? payload : asReply(json);
+  return asBytes(`event: message\ndata: ${fromBuffer(encode(record({ channel, message })))}\n\n`);
 }
 
 const publishing = (line: `POST ${string}`): Route =>

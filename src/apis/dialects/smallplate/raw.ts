@@ -36,12 +36,19 @@ function commandRoutes(family: string, allowed: readonly string[], withKey = all
   ];
 }
 
+const ABORTED = {
+  type: "object",
+  properties: { error: { const: "EXECABORTED" }, message: { type: "string" } },
+};
+
 function batchRoute(path: string, allowed: readonly string[]): Route {
-  const shape = { schema: { type: "array" }, isBare: true, make: withPrefixes };
+  const isTransaction = path === "transaction";
+  const bareFailure = isTransaction ? ABORTED : undefined;
+  const shape = { schema: { type: "array" }, isBare: true, bareFailure, make: withPrefixes };
   const plan = ({ body }: { body: Args[] }): Batch =>
     new Batch(
       body.map((args) => checked(args, allowed)),
-      path === "transaction",
+      isTransaction,
     );
   return { ...route(`POST ${path}`, allowed.join(" "), shape), wholeBody: list(list(rawArgument, 0)), plan };
 }
