@@ -1,6 +1,6 @@
 // The chart of docs/performance.md: each rate as a multiple of its peer's, on a scale where half and double are equally far from 1.
 
-const [LABEL_WIDTH, PLOT_WIDTH, ROW_HEIGHT, TOP] = [430, 380, 22, 56];
+const [LABEL_WIDTH, PLOT_WIDTH, ROW_HEIGHT, TOP] = [450, 380, 22, 56];
 const TICKS = [0.25, 0.5, 1, 2, 4, 8, 16];
 const [FASTER, SLOWER, INK, FAINT] = ["#1a7f5a", "#b4541e", "#1f2328", "#d0d7de"];
 
@@ -20,7 +20,7 @@ function bar({ work, against, ours, peer }, row) {
   const y = TOP + row * ROW_HEIGHT;
   const [from, to] = [xOf(Math.min(ratio, 1)), xOf(Math.max(ratio, 1))];
   return [
-    label(LABEL_WIDTH + 50, y + 15, "end", `${work}, against ${against}`),
+    label(LABEL_WIDTH - 8, y + 15, "end", `${work}, against ${against}`),
     `<rect x="${from}" y="${y + 4}" width="${Math.max(to - from, 1)}" height="14" fill="${ratio < 1 ? SLOWER : FASTER}"/>`,
     label(to + 6, y + 15, "start", `${ratio.toFixed(2)}×`),
   ];
@@ -32,7 +32,7 @@ export function drawChart(lines, title) {
     ({ unit, peer, against }) => unit === "/s" && peer > 0 && !against.startsWith("our "),
   );
   const [width, bottom] = [LABEL_WIDTH + PLOT_WIDTH + 50, TOP + rates.length * ROW_HEIGHT];
-  const grid = TICKS.slice(1).flatMap((tick) => [
+  const grid = TICKS.flatMap((tick) => [
     `<path d="M${xOf(tick)} ${TOP}V${bottom}" stroke="${tick === 1 ? INK : FAINT}"/>`,
     label(xOf(tick), TOP - 6, "middle", `${tick}×`),
   ]);

@@ -53,18 +53,16 @@ async function launch(lab, argv, { httpPort, respPort }, backend) {
 }
 
 /** In memory, unless given a directory for its log. */
-export async function startStashling(lab, { dir, load, http } = {}) {
+export async function startStashling(lab, { dir, load } = {}) {
   const [httpPort, respPort] = await freePorts(2);
   const storage = dir === undefined ? ["--memory"] : ["--dir", dir, "--fsync", "everysec"];
-  const backend = http === undefined ? [] : ["--http", http];
   const argv = [
     lab.options.node.path,
-    ...lab.profileFlags([dir === undefined ? "memory" : "log on", ...backend].join(" ")),
+    ...lab.profileFlags(dir === undefined ? "memory" : "log on"),
     inRepository("bin/stashling.js"),
     ...["--host", LOOPBACK, "--port", httpPort, "--resp-port", respPort, "--token", TOKEN],
     ...storage,
     ...(load === undefined ? [] : ["--load", load]),
-    ...backend,
   ];
   return launch(lab, argv, { httpPort, respPort });
 }

@@ -50,6 +50,7 @@ const STRINGS = {
     check: async (client, { calls }) => assertNear(await client.dbsize(), distinctAmong(calls, RANGE)),
   },
   get: {
+    isLogged: true,
     command: ["GET", SPREAD_KEY],
     prepare: (_lab, server) => fillKeys(server.respPort, RANGE, () => VALUE),
     async check(client, { misses }) {
@@ -84,12 +85,13 @@ const LIMITER = {
   prepare: (lab, server) => clientOf(lab, server).script("LOAD", SLIDING_WINDOW),
 };
 
-async function race(lab, { command, prepare, check, range = RANGE }, depth) {
+async function race(lab, { command, prepare, check, range = RANGE, isLogged }, depth) {
   need("redis-benchmark");
   const { rounds, quick } = lab.options;
+  const storage = () => (isLogged ? { dir: lab.tempDir() } : {});
   const servers = {
-    ours: await startStashling(lab),
-    redis: isInstalled("redis-server") ? await startRedis(lab) : undefined,
+    ours: await startStashling(lab, storage()),
+    redis: isInstalled("redis-server") ? await startRedis(lab, storage()) : undefined,
   };
   const roundOf = (count) => async (server) => {
     const client = clientOf(lab, server);
@@ -151,6 +153,7 @@ export const RESP = [
   ...Object.entries(PIPELINED).map(([name, workload]) =>
     benchmark(name, workload, { target: TARGETS[name] }),
   ),
+  benchmark("set-logged", { ...STRINGS.set, isLogged: true }, { title: "RESP SET, both logging" }),
   benchmark("evalsha", LIMITER, { target: 1.2, title: "Sliding-window EVALSHA" }),
   ...Object.entries(collections(SPREAD_KEY)).map(([name, workload]) =>
     benchmark(`${name}-spread`, workload, {

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { HTTP_CONNECTIONS, loadWithAutocannon, loadWithWrk, observe } from "../lib/load.js";
+import { loadWithAutocannon, loadWithWrk, observe } from "../lib/load.js";
 import { inRepository, isInstalled } from "../lib/machine.js";
 import { atLeast, compareRates } from "../lib/report.js";
 import {
@@ -32,11 +32,11 @@ function findUws(node) {
   return ["uWebSockets.js", binary].find((name) => run("-e", `require("${name}")`).status === 0);
 }
 
-/** The back end that users of the chosen Node get, with its targets. */
-function usualBackend({ options }) {
+/** The targets of the back end that users of the chosen Node get. */
+function targetsFor({ options }) {
   return findUws(options.node.path)
-    ? { http: "uws", overWebdis: 2.2, ofConstant: 0.8 }
-    : { http: "node", overWebdis: 1.6, ofConstant: 0.7 };
+    ? { overWebdis: 2.2, ofConstant: 0.8 }
+    : { overWebdis: 1.6, ofConstant: 0.7 };
 }
 
 /** autocannon warms each server up and checks every body; wrk, where installed, does the timed rounds. */
@@ -55,33 +55,33 @@ function line(work, against, target, ours, peer) {
 }
 
 async function get(lab) {
-  const { http, overWebdis } = usualBackend(lab);
+  const { overWebdis } = targetsFor(lab);
   const servers = {
-    ours: await startStashling(lab, { http }),
+    ours: await startStashling(lab, { dir: lab.tempDir() }),
     webdis: isInstalled("webdis") && isInstalled("redis-server") ? await startWebdis(lab) : undefined,
   };
   for (const server of Object.values(servers)) if (server) await clientOf(lab, server).set("k", VALUE);
   const requestFor = (server) => (server === servers.webdis ? { ...GET, reply: `{"get":"${VALUE}"}` } : GET);
   const { ours, webdis } = await race(lab, servers, requestFor);
-  const work = `REST GET /get/k, ${HTTP_CONNECTIONS} connections, --http ${http}`;
-  return [line(work, "webdis with Redis", overWebdis, ours, webdis)];
+  return [line("REST GET", "webdis with Redis", overWebdis, ours, webdis)];
 }
 
 async function pipeline(lab) {
-  const { http, ofConstant } = usualBackend(lab);
+  const { ofConstant } = targetsFor(lab);
   const uws = findUws(process.execPath);
   const servers = {
     constant: uws && (await startConstant(lab, uws, PIPELINE.reply)),
-    ours: await startStashling(lab, { http }),
-    logged: await startStashling(lab, { http, dir: lab.tempDir() }),
+    ours: await startStashling(lab),
+    logged: await startStashling(lab, { dir: lab.tempDir() }),
     proxy: isInstalled("redis-server") ? await startProxy(lab) : undefined,
   };
   const { constant, ours, logged, proxy } = await race(lab, servers, () => PIPELINE);
-  const work = `REST /pipeline of SET, GET, DEL, --http ${http}`;
+  const work = "REST /pipeline of 3";
   return [
-    line(work, "uWebSockets.js, a constant", ofConstant, ours, constant),
-    line(work, "ioredis proxy on Redis", 5, ours, proxy),
-    line(`${work}, log on`, "our memory mode", 0.8, logged, ours),
+    line(work, "ioredis proxy on Redis", 5, logged, proxy),
+    line(work, "our memory mode", 0.8, logged, ours),
+    line(`${work}, in memory`, "ioredis proxy on Redis", 5, ours, proxy),
+    line(`${work}, in memory`, "uWebSockets.js, a constant", ofConstant, ours, constant),
   ];
 }
 
