@@ -3,6 +3,7 @@ import { isBinary } from "../../base/byte-text.js";
 import { asBytes, type Bytes, EMPTY, toBuffer } from "../../base/bytes.js";
 import { DEFAULT_KEY, readIndex } from "../../commands/vectors/records/access.js";
 import type { Args, Command } from "../../engine/command.js";
+import { replyTooLarge } from "../../engine/errors.js";
 import { permissionRefusal } from "../../engine/run/admission.js";
 import { reject } from "../../engine/run/dispatch.js";
 import type { Session } from "../../engine/session.js";
@@ -13,9 +14,12 @@ import type { IndexSettings } from "../../values/vector/record-index.js";
 import { parseBody, wrongInput } from "./body.js";
 import { defaultModel, type Embed } from "./embedding.js";
 import { jobFor, keyOf, openSession, vindex, withStatus } from "./jobs.js";
-import { type Call, ROUTES } from "./routes.js";
+import { type Call, ROUTES, type Route } from "./routes.js";
 
 const METHODS = ["GET", "POST", "PUT", "DELETE"];
+
+/** V8 makes no longer string. */
+const MAX_TEXT_BYTES = 2 ** 29 - 24;
 
 export function serveIndex(request: HttpRequest, embed: Embed): Answer | Promise<Answer> {
   if (!METHODS.includes(request.method))
@@ -53,10 +57,21 @@ function prepare(request: HttpRequest, embed: Embed): Job | Promise<Job> {
     jobFor(session, head.concat(words), (reply) => ({
       status: 200,
       headers: ["Content-Type", JSON_TYPE],
-      body: toBuffer(asBytes(`{"result":${route.print(reply, call)}}`)),
+      body: printResult(route, reply, call),
     }));
   const words = route.words(call);
   return words instanceof Promise ? words.then(finish) : finish(words);
+}
+
+function printResult(route: Route, reply: never, call: Call): Buffer {
+  const limit = Math.min(call.session.engine.settings.maxReplyBytes, MAX_TEXT_BYTES);
+  try {
+    const text = `{"result":${route.print(reply, call)}}`;
+    if (text.length <= limit) return toBuffer(asBytes(text));
+  } catch (thrown) {
+    if (!(thrown instanceof RangeError)) throw thrown;
+  }
+  throw withStatus(replyTooLarge(limit));
 }
 
 /** Dispatch will ask too, but by then a text would have been embedded, at the owner's cost. */

@@ -1,6 +1,7 @@
 /** Sparse vectors, and an inverted index that finds their inner products with a query. */
 import { Buffer } from "node:buffer";
 import { type Bytes, fromBuffer, toBuffer } from "../../base/bytes.js";
+import type { Memory } from "../../base/memory.js";
 
 /** As the user gave it: the indices may be unsorted, and the values of a repeated one add up. */
 export interface SparseVector {
@@ -46,6 +47,12 @@ function byIndex({ indices, values }: SparseVector): Map<number, number> {
 
 const REMOVED = -1;
 
+/** An entry whose index no other vector has takes a list of its own. */
+const MAX_POSTING_BYTES = 160;
+
+/** A full `Map` grows into a table of this much for each entry that it has. */
+const GROWN_ENTRY_BYTES = 64;
+
 /**
  * Each vector that is added gets the next serial number, and its owner's slot is noted under that. Removal
  * only strikes out the note, so the owner builds a new index once `isWasteful` says so.
@@ -61,14 +68,21 @@ export class SparseIndex {
     return this.slots.length > 2 * this.size;
   }
 
-  add(slot: number, vector: SparseVector): void {
+  /** If `memory` refuses, the index is left half made, and must be dropped. */
+  add(slot: number, vector: SparseVector, memory?: Memory): void {
+    memory?.take(vector.indices.length * MAX_POSTING_BYTES);
     const serial = this.slots.push(slot) - 1;
     this.serials[slot] = serial;
     this.size++;
     for (const [index, value] of byIndex(vector)) {
       const posting = this.postings.get(index);
-      if (posting === undefined) this.postings.set(index, [serial, value]);
-      else posting.push(serial, value);
+      if (posting !== undefined) {
+        posting.push(serial, value);
+        continue;
+      }
+      const { size } = this.postings;
+      if ((size & (size - 1)) === 0) memory?.take(size * GROWN_ENTRY_BYTES);
+      this.postings.set(index, [serial, value]);
     }
   }
 

@@ -9,6 +9,7 @@
  * A vector has a label, which is its owner's name for it, and a handle, which is the store's. A handle stays
  * the same until the vector is deleted, in clones too.
  */
+import type { Memory } from "../../base/memory.js";
 import { Block } from "./block.js";
 import { Shortlist } from "./shortlist.js";
 import { BATCH_ROWS, LANES } from "./simd.js";
@@ -37,6 +38,8 @@ export interface Search<Label> {
   readonly accepts?: (label: Label) => boolean;
   /** Orders vectors at the same distance. */
   readonly breakTie?: (a: Label, b: Label) => number;
+  /** Is asked before the contenders are measured. When vectors tie, they may be far more than `limit`. */
+  readonly memory?: Memory;
 }
 
 const FREE = -1;
@@ -46,6 +49,9 @@ const MAX_WASTE = 1 / 8;
 
 /** A label, a norm, a block and a row. */
 const HANDLE_BYTES = 32;
+
+/** A neighbour, and what its owner makes of it. */
+const CONTENDER_BYTES = 224;
 
 /** Twice the most that one float32 operation is off by: in proportion, and near zero. */
 const ROUNDING = 2 ** -23;
@@ -164,8 +170,9 @@ export class VectorStore<Label> {
         batch.count = 0;
       }
     }
-    return shortlist
-      .finish()
+    const handles = shortlist.finish();
+    search.memory?.take(handles.length * CONTENDER_BYTES);
+    return handles
       .map((handle) => this.measure(handle, query, norm))
       .filter(({ distance }) => distance <= radius);
   }

@@ -16,7 +16,7 @@ function matching(text, columns = new Columns()) {
   const texts = Object.values(RECORDS).map(fromText);
   const test = compileFilter(
     condition,
-    columns.of(paths, texts.length, (slot) => texts[slot]),
+    columns.of(paths, texts.length, (slot) => texts[slot], { take() {} }),
   );
   return Object.keys(RECORDS)
     .filter((_, slot) => test(slot))

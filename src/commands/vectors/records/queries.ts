@@ -1,4 +1,5 @@
 import { asBytes, type Bytes, EMPTY } from "../../../base/bytes.js";
+import type { Memory } from "../../../base/memory.js";
 import type { Args } from "../../../engine/command.js";
 import type { Value } from "../../../engine/data/key-table.js";
 import type { Keyspace } from "../../../engine/data/keyspace.js";
@@ -12,7 +13,7 @@ import type { Filter } from "../../../values/vector/filter/parse.js";
 import type { IndexSettings } from "../../../values/vector/record-index.js";
 import type { Namespace } from "../../../values/vector/records/namespace.js";
 import { best, type Fusion, fuse, type Scored } from "../../../values/vector/records/scores.js";
-import { demandRoom, RECORD_BYTES } from "../../shared/room.js";
+import { demandRoom, RECORD_BYTES, TABLE_ENTRY_BYTES, workspaceOf } from "../../shared/room.js";
 import {
   checkLimit,
   checkSparse,
@@ -23,7 +24,7 @@ import {
   readIndex,
   wrongDimension,
 } from "./access.js";
-import { checkRoomFor, type Row, rowAt } from "./reads.js";
+import { type Row, RowMaker } from "./reads.js";
 
 /** A dense vector, a sparse one, topK, a filter, includes, a weighting and a fusion. */
 const QUERY_WORDS = 7;
@@ -69,12 +70,13 @@ function rank(
   query: Query,
   fusedLength: number,
   accepts: SlotTest | undefined,
+  memory: Memory,
 ): Scored[] {
   const { dense, sparse, topK } = query;
   const length = dense && sparse ? fusedLength : topK;
   const lists = [
-    dense && namespace.rankDense(dense, length, accepts),
-    sparse && namespace.rankSparse(sparse, query.usesIdf, length, accepts),
+    dense && namespace.rankDense(dense, length, accepts, memory),
+    sparse && namespace.rankSparse(sparse, query.usesIdf, length, accepts, memory),
   ].filter((list) => list !== undefined);
   return lists.length === 1 ? lists[0] : best(fuse(query.fusion, lists), topK);
 }
@@ -84,19 +86,23 @@ function search(
   session: Session,
   namespace: Namespace | undefined,
   query: Query,
+  maker: RowMaker,
   returned?: Set<Bytes>,
 ): Hit[] {
   const { topK, filter, includes } = query;
   if (namespace === undefined || topK === 0) return [];
-  const passes = filter && namespace.matcher(filter);
+  const memory = workspaceOf(session);
+  const passes = filter && namespace.matcher(filter, memory);
+  demandRoom(session, returned?.size ?? 0, TABLE_ENTRY_BYTES);
   const skipped = new Set(Array.from(returned ?? [], (id) => namespace.slotOf(id)));
   const accepts =
     skipped.size === 0 ? passes : (slot: number) => passes?.(slot) !== false && !skipped.has(slot);
   demandRoom(session, Math.min(topK, namespace.size), RECORD_BYTES);
-  const scored = rank(namespace, query, returned ? topK : Math.max(topK, MIN_FUSED_LENGTH), accepts);
-  checkRoomFor(session, namespace, scored.length, includes);
-  for (const { slot } of scored) returned?.add(namespace.partsAt(slot).id);
-  return scored.map(({ slot, score }) => [rowAt(namespace, slot, includes), new Double(score)]);
+  const scored = rank(namespace, query, returned ? topK : Math.max(topK, MIN_FUSED_LENGTH), accepts, memory);
+  const slots = scored.map(({ slot }) => slot);
+  const rows = maker.rowsAt(namespace, slots, includes);
+  for (const [id] of rows) returned?.add(id);
+  return scored.map(({ score }, at) => [rows[at], new Double(score)]);
 }
 
 export function query(session: Session, args: Args): Reply {
@@ -108,16 +114,8 @@ export function query(session: Session, args: Args): Reply {
     "read",
     queries.reduce((sum, { topK }) => sum + topK, 0),
   );
-  if (namespace !== undefined) {
-    const rows = queries.reduce((sum, { topK }) => sum + Math.min(topK, namespace.size), 0);
-    checkRoomFor(
-      session,
-      namespace,
-      rows,
-      queries.reduce((all, { includes }) => all | includes, 0),
-    );
-  }
-  return queries.map((each) => search(session, namespace, each));
+  const maker = new RowMaker(session);
+  return queries.map((each) => search(session, namespace, each, maker));
 }
 
 interface Resumable {
@@ -183,7 +181,7 @@ export function startQuery(session: Session, args: Args): Reply {
   const index = readIndex(session, args);
   const query = readQuery(session, index.settings, args.slice(5));
   const returned = new Set<Bytes>();
-  const hits = search(session, index.namespace(name), query, returned);
+  const hits = search(session, index.namespace(name), query, new RowMaker(session), returned);
   const resumable = { key, name, query, returned, maxIdleMs: Number(maxIdle) * 1000, lastUsed: engine.now };
   return [engine.service(ResumableQueries).add(resumable), hits];
 }
@@ -197,7 +195,7 @@ export function resumeQuery(session: Session, args: Args): Reply {
   const { dimension } = index.settings;
   if (query.dense && dimension > 0 && query.dense.length !== dimension)
     throw wrongDimension(query.dense.length, dimension);
-  return search(session, index.namespace(name), { ...query, topK }, returned);
+  return search(session, index.namespace(name), { ...query, topK }, new RowMaker(session), returned);
 }
 
 export function endQuery({ engine }: Session, args: Args): Reply {

@@ -23,7 +23,13 @@ const MAX_FETCHED_BY_PREFIX = 1000;
 /** A row with nothing but its id: as a reply, as the API's object, and as JSON. */
 const ROW_BYTES = 640;
 
-export function rowAt(namespace: Namespace, slot: number, includes: number): Row {
+/** About the most that a float32 takes as JSON. */
+const FLOAT_TEXT_BYTES = 16;
+
+/** A row's text is copied into its list, and that into the response. */
+const TEXT_COPIES = 3;
+
+function rowAt(namespace: Namespace, slot: number, includes: number): Row {
   const { id, sparse, metadata, data } = namespace.partsAt(slot);
   const vector = includes & INCLUDES.includeVectors ? namespace.vectorAt(slot) : undefined;
   return [
@@ -35,13 +41,28 @@ export function rowAt(namespace: Namespace, slot: number, includes: number): Row
   ];
 }
 
-/** Refuses a reply that the heap could not hold, before it is built. */
-export function checkRoomFor(session: Session, namespace: Namespace, rows: number, includes: number): void {
-  // A float32 takes up to this many times its size as JSON.
-  const expansion = 4;
-  demandRoom(session, rows, ROW_BYTES);
-  if (includes !== 0)
-    session.limits.checkRoom((expansion * rows * namespace.bytes) / Math.max(namespace.size, 1));
+function textBytesAt(namespace: Namespace, slot: number, includes: number): number {
+  const { id, sparse, metadata, data } = namespace.partsAt(slot);
+  const numbers = namespace.dimension + sparse.length / Float32Array.BYTES_PER_ELEMENT;
+  return (
+    id.length +
+    (includes & INCLUDES.includeVectors ? numbers * FLOAT_TEXT_BYTES : 0) +
+    (includes & INCLUDES.includeMetadata ? metadata.length : 0) +
+    (includes & INCLUDES.includeData ? data.length : 0)
+  );
+}
+
+/** Makes the rows of one reply, and refuses before making those that the heap could not hold as JSON. */
+export class RowMaker {
+  private bytes = 0;
+
+  constructor(private readonly session: Session) {}
+
+  rowsAt(namespace: Namespace, slots: readonly number[], includes: number): Row[] {
+    for (const slot of slots) this.bytes += ROW_BYTES + TEXT_COPIES * textBytesAt(namespace, slot, includes);
+    demandRoom(this.session, 1, this.bytes);
+    return slots.map((slot) => rowAt(namespace, slot, includes));
+  }
 }
 
 export function fetch(session: Session, args: Args): Reply {
@@ -51,11 +72,11 @@ export function fetch(session: Session, args: Args): Reply {
   const ids = args.slice(6);
   checkLimit(session, "read", ids.length);
   if (namespace === undefined) return ids.map(() => null);
-  checkRoomFor(session, namespace, ids.length, includes);
-  return ids.map((id) => {
-    const slot = namespace.slotOf(id);
-    return slot === undefined ? null : rowAt(namespace, slot, includes);
-  });
+  const slots = ids.map((id) => namespace.slotOf(id));
+  const found = slots.filter((slot) => slot !== undefined);
+  const rows = new RowMaker(session).rowsAt(namespace, found, includes);
+  let next = 0;
+  return slots.map((slot) => (slot === undefined ? null : rows[next++]));
 }
 
 export function range(session: Session, args: Args): Reply {
@@ -78,8 +99,7 @@ function page(
   const slots: number[] = [];
   for (const slot of namespace.slotsFrom(cursor, prefix)) if (slots.push(slot) > limit) break;
   const nextCursor = slots.length > limit ? asBytes(`${namespace.positionAt(slots[limit - 1]) + 1}`) : EMPTY;
-  checkRoomFor(session, namespace, slots.length, includes);
-  return [nextCursor, slots.slice(0, limit).map((slot) => rowAt(namespace, slot, includes))];
+  return [nextCursor, new RowMaker(session).rowsAt(namespace, slots.slice(0, limit), includes)];
 }
 
 export function random(session: Session, args: Args): Reply {

@@ -9,6 +9,7 @@ import { Members } from "../../../values/json/members.js";
 import { parseJson } from "../../../values/json/parse.js";
 import { stringify } from "../../../values/json/stringify.js";
 import { isObject, type Json, type JsonObject } from "../../../values/json/value.js";
+import type { Filter } from "../../../values/vector/filter/parse.js";
 import { type IndexSettings, RecordIndex, settingsFromWords } from "../../../values/vector/record-index.js";
 import type { Namespace, Parts } from "../../../values/vector/records/namespace.js";
 import { REFERENCE_BYTES, workspaceOf } from "../../shared/room.js";
@@ -137,7 +138,7 @@ export function deleteRecords(session: Session, args: Args): Reply {
   const ids =
     selector === IDS
       ? [...new Set(args.slice(5))].filter((id) => namespace.slotOf(id) !== undefined)
-      : matchingIds(session, namespace, filter ? EMPTY : text, filter && namespace.matcher(filter));
+      : matchingIds(session, namespace, filter ? EMPTY : text, filter);
   if (ids.length === 0) return 0;
   changeIndex(session, args, (index) =>
     index.edit(name, (owned) => {
@@ -152,9 +153,10 @@ function matchingIds(
   session: Session,
   namespace: Namespace,
   prefix: Bytes,
-  accepts?: (slot: number) => boolean,
+  filter: Filter | undefined,
 ): Bytes[] {
   const memory = workspaceOf(session);
+  const accepts = filter && namespace.matcher(filter, memory);
   const ids: Bytes[] = [];
   for (const slot of namespace.slotsFrom(0, prefix)) {
     if (accepts !== undefined && !accepts(slot)) continue;

@@ -3,6 +3,7 @@
  * gathers every record's value there into a column, and writes keep the column current from then on.
  */
 import type { Bytes } from "../../../base/bytes.js";
+import type { Memory } from "../../../base/memory.js";
 import { isNumber, magnitude } from "../../json/number.js";
 import { parseJson } from "../../json/parse.js";
 import { isArray, isObject, type Json } from "../../json/value.js";
@@ -18,6 +19,12 @@ interface Column {
   readonly strings: Map<Bytes, Bytes>;
 }
 
+/** A place in a column, with the room that a growing array reserves. */
+const CELL_BYTES = 24;
+
+/** As cells, an array of digits takes this many times its text. */
+const MAX_EXPANSION = 4;
+
 const MAX_COLUMNS = 32;
 const MAX_SHARED_STRINGS = 4096;
 const MAX_SHARED_LENGTH = 64;
@@ -31,11 +38,17 @@ export class Columns {
     paths: readonly Path[],
     slots: number,
     metadataAt: (slot: number) => Bytes | undefined,
+    memory: Memory,
   ): Map<Path, Cell[]> {
     const { columns } = this;
     const wanted = paths.map((path) => columns.get(path.text) ?? { path, cells: [], strings: new Map() });
     const missing = wanted.filter(({ path }) => !columns.has(path.text));
-    for (let slot = 0; slot < slots && missing.length > 0; slot++) fill(missing, slot, metadataAt(slot));
+    memory.take(missing.length * slots * CELL_BYTES);
+    for (let slot = 0; slot < slots && missing.length > 0; slot++) {
+      const metadata = metadataAt(slot);
+      memory.take(missing.length * CELL_BYTES + MAX_EXPANSION * (metadata?.length ?? 0));
+      fill(missing, slot, metadata);
+    }
     for (const column of wanted) {
       columns.delete(column.path.text);
       columns.set(column.path.text, column);

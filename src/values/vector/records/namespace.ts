@@ -6,6 +6,7 @@
  * cursor holds.
  */
 import { type Bytes, EMPTY } from "../../../base/bytes.js";
+import type { Memory } from "../../../base/memory.js";
 import { decodeSparse, SparseIndex, type SparseVector } from "../../../search/vector/sparse.js";
 import { type Metric, VectorStore } from "../../../search/vector/vector-store.js";
 import { STRING_OVERHEAD } from "../../container.js";
@@ -55,6 +56,11 @@ export class Namespace {
 
   get size(): number {
     return this.slots.size;
+  }
+
+  /** 0 without dense vectors. */
+  get dimension(): number {
+    return this.dense?.dimension ?? 0;
   }
 
   get bytes(): number {
@@ -124,25 +130,36 @@ export class Namespace {
   }
 
   /** For slots that hold a record, until the next change. */
-  matcher({ condition, paths }: Filter): SlotTest {
+  matcher({ condition, paths }: Filter, memory: Memory): SlotTest {
     this.columns ??= new Columns();
-    const columns = this.columns.of(paths, this.records.length, (slot) => this.records[slot]?.metadata);
+    const columns = this.columns.of(
+      paths,
+      this.records.length,
+      (slot) => this.records[slot]?.metadata,
+      memory,
+    );
     return compileFilter(condition, columns);
   }
 
   /** Scores are cut to the range 0 to 1 only after they are ranked. */
-  rankDense(query: Float32Array, limit: number, accepts: SlotTest | undefined): Scored[] {
+  rankDense(query: Float32Array, limit: number, accepts: SlotTest | undefined, memory: Memory): Scored[] {
     const { dense, metric } = this;
     if (dense === undefined) return [];
-    const scored = dense.contenders(query, { limit, accepts }).map(({ label, handle, measure }) => ({
+    const scored = dense.contenders(query, { limit, accepts, memory }).map(({ label, handle, measure }) => ({
       slot: label,
       score: denseScore(metric, query, dense.get(handle), measure),
     }));
     return best(scored, limit).map(({ slot, score }) => ({ slot, score: Math.min(Math.max(score, 0), 1) }));
   }
 
-  rankSparse(query: SparseVector, usesIdf: boolean, limit: number, accepts: SlotTest | undefined): Scored[] {
-    this.sparse ??= this.indexSparse();
+  rankSparse(
+    query: SparseVector,
+    usesIdf: boolean,
+    limit: number,
+    accepts: SlotTest | undefined,
+    memory: Memory,
+  ): Scored[] {
+    this.sparse ??= this.indexSparse(memory);
     let scored: Scored[] = [];
     let threshold = Number.NEGATIVE_INFINITY;
     this.sparse.products(query, usesIdf, (slot, product) => {
@@ -169,10 +186,10 @@ export class Namespace {
     return clone;
   }
 
-  private indexSparse(): SparseIndex {
+  private indexSparse(memory: Memory): SparseIndex {
     const index = new SparseIndex();
     for (const slot of this.slotsFrom(0))
-      index.add(slot, decodeSparse(this.partsAt(slot).sparse) as SparseVector);
+      index.add(slot, decodeSparse(this.partsAt(slot).sparse) as SparseVector, memory);
     return index;
   }
 
