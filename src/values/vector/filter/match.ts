@@ -9,6 +9,10 @@ export type SlotTest = (slot: number) => boolean;
 const BEYOND_16_BITS = /[\u{10000}-\u{10ffff}]/gu;
 const FIRST_SURROGATE = 0xd800;
 
+/** A set, whose first member may be `]`, or a backslash outside one. */
+const SET_OR_BACKSLASH = /(\[\^?)(\]?[^\]]*)|\\/g;
+const RANGE_OR_MARK = /([^\\\]]-[\s\S])|[\\\]-]/gu;
+
 export function compileFilter(condition: Condition, columns: ReadonlyMap<Path, readonly Cell[]>): SlotTest {
   if ("path" in condition) return compileTest(condition, columns.get(condition.path) as Cell[]);
   const parts = condition.parts.map((part) => compileFilter(part, columns));
@@ -85,12 +89,21 @@ function typesComparableWithAll(literals: readonly Literal[]): string[] {
   return [...(literals.every(isNumeric) ? ["number", "bigint"] : []), ...(areTruths ? ["boolean"] : [])];
 }
 
+/** A backslash is an ordinary character here, and so is the dash in `[a-z_-]`, which Redis reads as a range. */
+function toRedisGlob(pattern: string): string {
+  return pattern.replace(SET_OR_BACKSLASH, (_, opening?: string, members?: string) =>
+    members === undefined
+      ? "\\\\"
+      : opening + members.replace(RANGE_OR_MARK, (mark, range?: string) => range ?? `\\${mark}`),
+  );
+}
+
 /**
  * The matcher compares code units, while `?` and a set stand for a character. So a character of two units
  * is replaced by one, which keeps its order among those that the pattern names.
  */
 function globMatcher(bytes: Bytes): (text: Bytes) => boolean {
-  const source = toText(bytes).replaceAll("\\", "\\\\");
+  const source = toRedisGlob(toText(bytes));
   const named = [...new Set(source.match(BEYOND_16_BITS))];
   const unitFor = (wide: string): string =>
     String.fromCharCode(

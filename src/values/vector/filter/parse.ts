@@ -1,5 +1,5 @@
 /** Upstash Vector's filter language, such as `genre = 'jazz' AND (year < 1960 OR tags CONTAINS 'live')`. */
-import { asBytes, type Bytes, toText } from "../../../base/bytes.js";
+import { asBytes, type Bytes, detach, fromText, toText } from "../../../base/bytes.js";
 import { Refusal } from "../../../base/refusal.js";
 
 /** A member's name, or an array's index, which counts from the end when negative. */
@@ -37,7 +37,9 @@ const MAX_DEPTH = 128;
 
 /** Each takes a column as long as the namespace. */
 const MAX_PATHS = 256;
-const MAX_SHOWN_LENGTH = 40;
+
+/** What an error quotes: a word, or its first characters. */
+const SHOWN = /^[^ \t\r\n]{1,40}/u;
 
 /** An integer of more digits is no 64-bit one, which is the largest that metadata keeps exact. */
 const EXACT_INTEGER = /^[+-]?\d{16,20}$/;
@@ -117,8 +119,10 @@ class FilterParser {
   }
 
   private path(): Path {
-    const text = this.peek(WORD);
-    if (text === undefined) throw this.expected("a field's name");
+    const word = this.peek(WORD);
+    if (word === undefined) throw this.expected("a field's name");
+    // A column keeps its path, which must not keep the whole filter.
+    const text = detach(asBytes(word));
     const matches = [...text.matchAll(STEP)];
     if (matches.map(([step]) => step).join("") !== text)
       throw this.expected("a path such as a.b[0] or a[#-1]");
@@ -197,7 +201,7 @@ class FilterParser {
   }
 
   private expected(what: string): BadFilter {
-    const [found] = this.text.slice(this.position, this.position + MAX_SHOWN_LENGTH).split(/[ \t\r\n]/);
+    const found = fromText(SHOWN.exec(toText(asBytes(this.text.slice(this.position))))?.[0] ?? "");
     return this.invalid(`expected ${what} but found ${found === "" ? "the end" : found}`);
   }
 
