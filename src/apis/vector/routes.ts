@@ -1,6 +1,6 @@
 /** Each route of an index: how its body becomes a VINDEX command, and the command's reply its result. */
 import { asBytes, type Bytes, EMPTY } from "../../base/bytes.js";
-import { checkLimit, wrongDimension } from "../../commands/vectors/records/access.js";
+import { checkLimit, readFilter, wrongDimension } from "../../commands/vectors/records/access.js";
 import type { Hit } from "../../commands/vectors/records/queries.js";
 import type { Description, Row } from "../../commands/vectors/records/reads.js";
 import type { Session } from "../../engine/session.js";
@@ -44,7 +44,8 @@ const success = (): string => '"Success"';
 
 function givenVectors(call: Call, fields: Fields): Vectors {
   const dense = fields.dense();
-  if (dense === EMPTY) throw wrongDimension(0, call.settings().dimension);
+  if (dense === EMPTY && call.settings().type !== "SPARSE")
+    throw wrongDimension(0, call.settings().dimension);
   return [dense ?? EMPTY, fields.sparse() ?? EMPTY];
 }
 
@@ -94,6 +95,7 @@ function recordWords(
 ): Bytes[] | Promise<Bytes[]> {
   checkLimit(call.session, "batch write", items.length);
   const parts = items.map((fields) => [fields.id(), fields.metadata(), fields.data()]);
+  for (const [, metadata] of parts) checkLimit(call.session, "metadata size", metadata.length);
   return source(call, items, false, (vectors) =>
     head.concat(parts.flatMap(([id, metadata, data], at) => [id, ...vectors[at], metadata, data])),
   );
@@ -112,6 +114,14 @@ function queryWords(
     fields.choice("weightingStrategy", "", "IDF"),
     fields.choice("fusionAlgorithm", "RRF", "DBSF"),
   ]);
+  if (source === EMBEDDED) {
+    for (const [, filter] of options) readFilter(filter);
+    checkLimit(
+      call.session,
+      "read",
+      options.reduce((sum, [topK]) => sum + Number(topK), 0),
+    );
+  }
   return source(call, items, true, (vectors) =>
     head.concat(options.flatMap((rest, at) => [...vectors[at], ...rest])),
   );

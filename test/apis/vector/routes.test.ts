@@ -267,6 +267,13 @@ test.each([
   expect(await ask("info")).toEqual(before);
 });
 
+test("a sparse index takes a dense vector of its dimension, 0", async () => {
+  const index = await vectorDatabase().create({ type: "SPARSE" });
+  const vectors = { vector: [], sparseVector: { indices: [1], values: [2] } };
+  await index.upsert({ id: "a", ...vectors });
+  expect(await index.query({ ...vectors, topK: 1 })).toEqual([{ id: "a", score: 4 }]);
+});
+
 test("any usual method will do, and a body may be saved as Windows saves it", async () => {
   const { send, ask } = vectorDatabase();
   for (const method of ["GET", "PUT", "DELETE", "HEAD", "PATCH"])

@@ -101,7 +101,13 @@ test("a function embeds, and replay does not", async () => {
 
 test("a request that would be refused anyway embeds nothing", async () => {
   const embed = vi.fn(byLength);
-  const server = await testServer({ embed });
+  const server = await testServer({ embed, strict: true });
+  for (const [route, members, status] of [
+    ["query-data", { filter: "a =" }, "400"],
+    ["query-data", { topK: 1001 }, "422"],
+    ["upsert-data", { metadata: { a: "x".repeat(50_000) } }, "422"],
+  ] as const)
+    await expect(apiOf(server).ask(route, { id: 1, data: "a", ...members })).rejects.toThrow(status);
   await expect(apiOf(server, server.readonlyToken).ask("upsert-data", TEXTS)).rejects.toThrow("403");
   await expect(apiOf(server).ask("upsert-data", [...TEXTS, { data: "no id" }])).rejects.toThrow("400");
   expect(embed).not.toHaveBeenCalled();
