@@ -114,6 +114,7 @@ test.each([
   ['{"id":"a","vector":[1,2]}\n{"id":"b","vec', "line 2: invalid JSON"],
   ['\n{"vector":[1,2]}', "line 2: the record has no id"],
   ["\n", "it is empty"],
+  ['{"id":"a"}', "This index requires dense vectors"],
   ["SET k v", "line 1: expected a record"],
   [
     '{"id":"a","vector":[1]}',
@@ -125,6 +126,18 @@ test.each([
   const index = await apiOf(server).create({ dimension: 2 });
   await expect(run(fileOf(content), urlOf(server, "default"))).rejects.toThrow(new RegExp(reason));
   expect((await index.info()).vectorCount).toBe(0);
+});
+
+test("an id that is written as a float finds the record that it would replace", async () => {
+  const server = await testServer();
+  await apiOf(server).ask("upsert", { id: 1, vector: [9, 9] });
+  const url = urlOf(server, "default");
+  expect(await run(fileOf('{"id":1.0,"vector":[1,2]}'), url)).toMatchObject({ records: 0, problems: 1 });
+});
+
+test("a file of another format is refused with the one that an index takes", async () => {
+  const url = urlOf(await testServer(), "default");
+  await expect(run(url, `${fileOf("")}.json`)).rejects.toThrow("as in index.jsonl");
 });
 
 test("a side that is no index is named, and leaves no file", async () => {

@@ -27,6 +27,7 @@ export interface IndexResult {
 type Side = RestAddress | { readonly kind: "file"; readonly path: string; readonly label: string };
 
 const WEB_URL = /^https?:/i;
+const LINES_FILE = /\.(?:jsonl|ndjson)$/i;
 
 function baseOf(text: string | undefined): string | undefined {
   if (text === undefined || !WEB_URL.test(text) || !URL.canParse(text)) return undefined;
@@ -58,13 +59,15 @@ function isIndexFile(path: string): boolean {
 /** If one side is plainly an index, the other is taken for one too. */
 export function isIndexCopy(from: string, to: string): boolean {
   if (isIndexUrl(from) || isIndexUrl(to)) return true;
-  return WEB_URL.test(from) ? /\.jsonl$/i.test(to) : WEB_URL.test(to) && isIndexFile(from);
+  return WEB_URL.test(from) ? LINES_FILE.test(to) : WEB_URL.test(to) && isIndexFile(from);
 }
 
 function sideOf(text: string, side: "from" | "to", token: string | undefined): Side {
   const isPath = !LIKE_A_SERVER.test(text) && text !== "" && text !== "-";
-  const isNewFile = side === "to" && isPath && /\.(?:jsonl|ndjson)$/i.test(text);
+  const isNewFile = side === "to" && isPath && LINES_FILE.test(text);
   if (isNewFile) return { kind: "file", path: text, label: text };
+  if (side === "to" && isPath && /\.(?:json|csv|gz|zip)$/i.test(text))
+    throw new Error("A vector index is written as JSON Lines. Name the file as in index.jsonl");
   const hasOwnToken = /@|[?&]_token=/.test(text);
   const known = isInEnvironment(text) && !hasOwnToken ? process.env.UPSTASH_VECTOR_REST_TOKEN : undefined;
   const address = parseAddress(text, side, token ?? known);

@@ -212,10 +212,12 @@ async function prepare(remote: Remote, { index, madeBy }: Heading, report: Repor
     );
 }
 
-/** Records without vectors go to the route that embeds their data. */
+/** Records with data and no vectors go to the route that embeds. */
 async function upsert(remote: Remote, { namespace, records }: Page): Promise<void> {
   const routeOf = (record: JsonObject): string =>
-    (memberOf(record, "vector") ?? memberOf(record, "sparseVector")) ? "upsert" : "upsert-data";
+    (memberOf(record, "vector") ?? memberOf(record, "sparseVector")) || memberOf(record, "data") === undefined
+      ? "upsert"
+      : "upsert-data";
   let batch: Bytes[] = [];
   let bytes = 0;
   for (const [at, record] of records.entries()) {

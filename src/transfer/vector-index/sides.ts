@@ -1,6 +1,7 @@
 /** The two sides of a vector index's copy. Records stay in the JSON that the API takes and gives. */
 import { asBytes, type Bytes, toText } from "../../base/bytes.js";
 import { WorkBudget } from "../../base/work-budget.js";
+import { isNumber, magnitude } from "../../values/json/number.js";
 import { stringify } from "../../values/json/stringify.js";
 import { isObject, type Json, type JsonObject } from "../../values/json/value.js";
 
@@ -53,7 +54,9 @@ export function toPlain<Shape>(value: Json): Shape {
   return JSON.parse(toText(toJson(value))) as Shape;
 }
 
+/** As the API reads it: `1.0` and `"1"` are one id. */
 export function idOf(record: JsonObject): Bytes {
   const id = memberOf(record, "id") as Json;
+  if (isNumber(id)) return asBytes(`${magnitude(id)}`);
   return typeof id === "string" ? id : toJson(id);
 }
