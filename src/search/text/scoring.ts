@@ -25,3 +25,11 @@ export const bm25: Scorer = ({ documents, frequencies, meanLength }) => {
   const perWord = (SATURATION * LENGTH_WEIGHT) / meanLength;
   return (count, length) => (weight * count) / (count + base + perWord * length);
 };
+
+/** The largest 32-bit float. Many of them still add up to a finite double. */
+const MAX_SCORE = (2 - 2 ** -23) * 2 ** 127;
+
+/** For a score that a user's factor has multiplied. An infinite one is no JSON, and times 0 no number. */
+export function bounded(score: number): number {
+  return Math.max(-MAX_SCORE, Math.min(score, MAX_SCORE));
+}

@@ -11,7 +11,7 @@ import { MAX_FUZZY_LENGTH, termsNear } from "./fuzzy.js";
 import { Matches, unite } from "./matches.js";
 import { MAX_PHRASE_LENGTH, MAX_SLOP, PhraseCounter, Positions } from "./phrases.js";
 import type { BooleanQuery, Phrase, Query, TermPattern } from "./query.js";
-import { bm25, type Scorer } from "./scoring.js";
+import { bm25, bounded, type Scorer } from "./scoring.js";
 import type { TermField } from "./term-field.js";
 import type { TextIndex } from "./text-index.js";
 
@@ -55,7 +55,7 @@ export class Searcher {
       case "boolean":
         return this.boolean(query, within);
       case "boost":
-        return this.run(query.query, within).rescore((score) => score * query.factor);
+        return this.run(query.query, within).rescore((score) => bounded(score * query.factor));
       case "custom":
         return query.run(within);
     }

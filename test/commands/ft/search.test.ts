@@ -170,3 +170,10 @@ test("an affix stands for its first 200 terms, and says so", () => {
     ["Max prefix expansions limit was reached"],
   ]);
 });
+
+test("huge weights leave a score finite", () => {
+  const { search } = indexed("SCHEMA t TEXT", { a: { t: "x" } });
+  const huge = "((x)=>{$weight: 1e308})=>{$weight: 1e308}";
+  expect(Number(search(huge, "WITHSCORES")[2])).toBe(Math.fround(3.4028235e38));
+  expect(search(`(${huge})=>{$weight: 0}`, "WITHSCORES")[2]).toBe("0");
+});

@@ -87,3 +87,14 @@ test.each([
   const [, , , cutOff, , children] = aggregate({ $facet: { field: "kind", path: "/", size: 2, order } });
   expect([children.map(([, path]) => path), cutOff]).toEqual([paths, others]);
 });
+
+test.each([
+  ['{"$boost":1e39}', 1],
+  ['{"$boost":-1e39}', -1],
+  ['{"$should":[{"$boost":3e38},{"$boost":3e38}]}', 1],
+  ['{"$boost":1e308,"$must":[{"$boost":1e308}]}', 1],
+  ["{} SCOREFUNC FIELDVALUE n FACTOR 1e308", 1],
+  ['{"$rrf":{"retrievers":[{"$standard":{"query":{},"weight":1e308}},{}]}}', 1],
+])("the score of %s stops at the largest float", (query, sign) => {
+  expect(Number(send(`SEARCH.QUERY i ${query} NOCONTENT`)[0][1])).toBe(sign * Math.fround(3.4028235e38));
+});

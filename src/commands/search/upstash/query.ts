@@ -11,6 +11,7 @@ import type { Session } from "../../../engine/session.js";
 import { type Hit, topByScore, topByValue } from "../../../search/text/collectors.js";
 import type { Matches } from "../../../search/text/matches.js";
 import { anyOf, type Query } from "../../../search/text/query.js";
+import { bounded } from "../../../search/text/scoring.js";
 import { type Fields, unpackFields } from "../../../values/stream/fields.js";
 import type { Stream } from "../../../values/stream/stream.js";
 import { ArgumentReader } from "../../shared/arguments.js";
@@ -109,7 +110,7 @@ function bestHits({ searcher }: Search, { retrievers, fusion }: Retrieval, optio
 /** Scores are 32-bit floats, so that two which look equal also tie. What is no number counts as 0. */
 function roundScores(matches: Matches): Matches {
   const { scores, size } = matches;
-  for (let at = 0; at < size; at++) scores[at] = Math.fround(scores[at]) || 0;
+  for (let at = 0; at < size; at++) scores[at] = Math.fround(bounded(scores[at])) || 0;
   return matches;
 }
 

@@ -2,6 +2,7 @@
 import { topByScore } from "../../../search/text/collectors.js";
 import { Matches } from "../../../search/text/matches.js";
 import { anyOf, EVERYTHING, type Query } from "../../../search/text/query.js";
+import { bounded } from "../../../search/text/scoring.js";
 import type { Searcher } from "../../../search/text/searcher.js";
 import { type Filters, RETRIEVERS } from "./filters.js";
 import type { Input } from "./input.js";
@@ -125,6 +126,7 @@ export function fuse(
       sums.set(document, (sums.get(document) ?? 0) + weight / (rankConstant + at + 1));
   }
   const fused = new Matches(sums.size);
-  for (const [document, sum] of [...sums].sort(([a], [b]) => a - b)) fused.push(document, Math.fround(sum));
+  for (const [document, sum] of [...sums].sort(([a], [b]) => a - b))
+    fused.push(document, Math.fround(bounded(sum)));
   return fused;
 }
