@@ -19,9 +19,9 @@ const WORD = String.raw`-?\d+\.\d+(?![\w*])|-\d+(?![\w*])|\*?\$?${LETTER}+\*?`;
 const FIELD = String.raw`@${LETTER}+(?:\.${LETTER}+)*`;
 const inQuotes = (mark: string): string => String.raw`${mark}(?:[^${mark}\\]|\\[^])*${mark}`;
 
-/** What matches none of the kinds only separates. */
+/** What matches none of the kinds only separates. The last word of redis-om's `(@f:'a w')` opens no pattern. */
 const DIALECT_1 = new RegExp(
-  String.raw`(w${inQuotes("'")})|(${inQuotes('"')})|(${WORD})|(${FIELD})|=>|[-|~(){}[\]:;%*"]`,
+  String.raw`(w(?!'[\s)])${inQuotes("'")})|(${inQuotes('"')})|(${WORD})|(${FIELD})|=>|[-|~(){}[\]:;%*"]`,
   "g",
 );
 

@@ -15,7 +15,8 @@ const STAR = /\s*(\*)(?=\s*(?:$|=>))/y;
 const STAR_IN_PARENTHESES = /\s*(\(\s*\*\s*\))(?=\s*(?:$|=>))/y;
 const ATTRIBUTES = /\s*=>\s*\{/y;
 const OPENING = /\s*\(/y;
-const ANOTHER_WORD = /\s*\|\s*[\w\\\x80-\xff]/y;
+const ANOTHER_TERM = /\s*\|\s*[\w\\\x80-\xff*%"]/y;
+const TERM_KINDS: readonly Token["kind"][] = ["word", "pattern", "quoted"];
 const CLOSERS = ["|", ")", "=>"];
 
 export function parseQuery(query: Bytes, options: QueryOptions): ParsedQuery {
@@ -105,17 +106,23 @@ class QueryParser {
     return clause && { kind, clause };
   }
 
-  /** What a sign or a field applies to. In dialect 1 that is a whole run of words, with its alternatives. */
+  /** What a sign or a field applies to. In dialect 1 that is a term or a run of words, with its alternatives. */
   private operand(): Clause | undefined {
     const { lexer } = this;
-    if (!this.isFirstDialect || !isPlain(lexer.peek())) return this.nested(() => this.unary());
-    const runs: (Clause | undefined)[] = [];
-    do {
-      const words = [this.word(lexer.next())];
-      while (isPlain(lexer.peek())) words.push(this.word(lexer.next()));
-      runs.push(joined("and", words));
-    } while (lexer.isBefore(ANOTHER_WORD) && lexer.accept("|"));
+    const seesTerm = TERM_KINDS.includes(lexer.peek().kind) || lexer.sees("%");
+    if (!this.isFirstDialect || !seesTerm) return this.nested(() => this.unary());
+    const runs = [this.run()];
+    while (lexer.isBefore(ANOTHER_TERM) && lexer.accept("|")) runs.push(this.run());
     return joined("or", runs);
+  }
+
+  /** Plain words, or one term of another kind. */
+  private run(): Clause | undefined {
+    const { lexer } = this;
+    if (!isPlain(lexer.peek())) return this.atom();
+    const words: (Term | undefined)[] = [];
+    while (isPlain(lexer.peek())) words.push(this.word(lexer.next()));
+    return joined("and", words);
   }
 
   private atom(): Clause | undefined {
