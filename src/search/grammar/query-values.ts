@@ -23,6 +23,9 @@ const INFINITY = /^[-+]?inf(?:inity)?$/i;
 /** These tune an approximate search, and ours is exact. */
 const TUNING = ["ef_runtime", "epsilon", "hybrid_policy", "batch_size"];
 
+/** A short query can name a large parameter many times. */
+const MAX_FILLED_BYTES = 16 * 1024 * 1024;
+
 const LOWEST: Bound = { value: Number.NEGATIVE_INFINITY, isExcluded: false };
 const HIGHEST: Bound = { value: Number.POSITIVE_INFINITY, isExcluded: false };
 
@@ -39,6 +42,8 @@ export function parseBound(text: string): Bound | undefined {
 }
 
 export class ValueReader {
+  private filledBytes = 0;
+
   constructor(
     private readonly lexer: QueryLexer,
     private readonly options: QueryOptions,
@@ -50,6 +55,9 @@ export class ValueReader {
     if (this.options.dialect === 1) throw syntaxError(token);
     const value = this.options.parameters.get(unescaped(text.slice(1)));
     if (value === undefined) throw new Refusal(`No such parameter ${ticked(text.slice(1))}`);
+    this.filledBytes += value.length;
+    if (this.filledBytes > MAX_FILLED_BYTES)
+      throw new Refusal(`A query's parameters may fill in at most ${MAX_FILLED_BYTES} bytes`);
     return value;
   }
 

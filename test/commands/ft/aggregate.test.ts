@@ -105,3 +105,13 @@ test("cursors are bounded, and end when idle or with their index", () => {
   call("FT.CREATE", "i", "SCHEMA", "n", "NUMERIC");
   expect(() => call("FT.CURSOR", "READ", "i", last)).toThrow("Cursor not found");
 });
+
+test("open cursors share a bound on the bytes that they hold", () => {
+  const { run, call } = shop();
+  call("HSET", "c", "other", "x".repeat(2 ** 22));
+  const open = () => run("*", "LOAD", 1, "@other", "WITHCURSOR", "COUNT", 1)[1];
+  const [first] = Array.from({ length: 63 }, open);
+  expect(open).toThrow("at most 268435456 bytes");
+  call("FT.CURSOR", "DEL", "i", first);
+  expect(open()).toBeGreaterThan(0);
+});

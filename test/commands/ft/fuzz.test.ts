@@ -54,8 +54,30 @@ test("what is too deep, long or costly is refused", () => {
   expect(() => search(`"${"x ".repeat(70_000)}"`)).toThrow("at most 65536 tokens");
   expect(() => search("x".repeat(2 ** 20 + 1))).toThrow("at most 1048576 bytes");
   expect(() => search(`%${"x".repeat(300)}%`)).toThrow("at most 255 characters");
+  for (const query of ["$p ".repeat(17), `@g:{${"$p ".repeat(600)}}`])
+    expect(() => search(query, "PARAMS", 2, "p", "x".repeat(2 ** 20), "DIALECT", 2)).toThrow(
+      "may fill in at most 16777216 bytes",
+    );
+  expect(() => apply(`'${"x".repeat(2 ** 16)}'`)).toThrow("at most 65536 bytes");
+  expect(() => apply(...Array(1025).fill("1"))).toThrow("at most 1024 steps");
   expect(apply(`1${"+1".repeat(1000)}`)[1]).toEqual(["x", "1001"]);
   expect(() => apply("(".repeat(100))).toThrow("at most 64 levels");
   expect(() => apply("1+".repeat(2000))).toThrow("at most 2048 tokens");
   expect(() => apply("'x'", ...Array(40).fill("format('%s%s', @x, @x)"))).toThrow("at most 16777216 bytes");
+});
+
+test("a large value that RETURN repeats counts as work", () => {
+  const { search } = indexed("SCHEMA n NUMERIC", { a: { text: "x".repeat(2 ** 22) } });
+  const names = Array(1000).fill("text");
+  expect(() => search("*", "RETURN", names.length, ...names)).toThrow("exceeds the work limit");
+});
+
+test("a schema's fields and dimensions are bounded", () => {
+  const fields = Array.from({ length: 1024 }, (_, at) => `f${at} NUMERIC`);
+  const { call } = indexed(`SCHEMA ${fields.join(" ")}`);
+  expect(() => call("FT.ALTER", "i", "SCHEMA", "ADD", "more", "TAG")).toThrow("limited to 1024 fields");
+  const withDimension = (dimension) =>
+    indexed(`SCHEMA v VECTOR FLAT 6 TYPE FLOAT32 DIM ${dimension} DISTANCE_METRIC L2`);
+  expect(withDimension(32_768).info("num_docs")).toBe(0);
+  expect(() => withDimension(32_769)).toThrow("outside acceptable bounds");
 });

@@ -12,6 +12,7 @@ import { compareValues, type Order, top } from "../../../search/text/collectors.
 import type { FieldValue } from "../../../search/text/column.js";
 import { highlight, type Marker } from "../../../search/text/highlight.js";
 import { keyword } from "../../shared/arguments.js";
+import { workspaceOf } from "../../shared/room.js";
 import { formatNumber } from "../aggregations/value.js";
 import { lowerCase } from "../indexes/analysis.js";
 import { documentAt, type FtIndex, openIndex } from "../indexes/catalogue.js";
@@ -162,11 +163,16 @@ class Content {
     const { returned, dialect } = this.request;
     const document = documentAt(this.session, this.found, this.found.index.keys[number]);
     const values = new Map<Bytes, Bytes>();
+    const memory = workspaceOf(this.session);
     this.results.budget.spend(this.shown.length);
     for (const [field, name, location] of this.shown) {
       const distance = this.results.distances.get(field)?.get(number);
       const value = distance === undefined ? document.text(location, dialect) : formatNumber(distance);
-      if (value !== undefined) values.set(name, this.mark(field, value));
+      if (value === undefined) continue;
+      // RETURN can name a whole document many times, and each is printed anew.
+      this.results.budget.spendOnBytes(value.length);
+      memory.take(value.length);
+      values.set(name, this.mark(field, value));
     }
     if (returned === undefined)
       for (const [name, value] of document.content(dialect))
