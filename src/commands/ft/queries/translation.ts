@@ -1,5 +1,5 @@
 /** Turns a parsed query into the index's own query tree. Only words add to a score. */
-import { type Bytes, EMPTY } from "../../../base/bytes.js";
+import { asBytes, type Bytes, EMPTY } from "../../../base/bytes.js";
 import { ReplyError } from "../../../engine/reply.js";
 import type { Attributes, Bound, Circle, Clause, Term } from "../../../search/grammar/clauses.js";
 import { ticked } from "../../../search/grammar/syntax-error.js";
@@ -8,10 +8,11 @@ import { Matches, unite } from "../../../search/text/matches.js";
 import { allOf, anyOf, boosted, EVERYTHING, NOTHING, type Query } from "../../../search/text/query.js";
 import type { Searcher } from "../../../search/text/searcher.js";
 import { metersBetween } from "../../../values/geo/geohash.js";
-import { readPoint, readUnit } from "../../geo/measures.js";
+import { readUnit } from "../../geo/measures.js";
 import { parseDouble } from "../../shared/numbers.js";
 import { termOf } from "../indexes/analysis.js";
 import type { Field, FieldType } from "../indexes/field.js";
+import { parsePoint } from "../indexes/field-values.js";
 import type { Schema } from "../indexes/schema.js";
 import { fitsWithin, occurrencesIn, type Sought } from "./proximity.js";
 import type { Request } from "./request.js";
@@ -187,9 +188,20 @@ function inRange(min: Bound, max: Bound): (value: FieldValue) => boolean {
     (max.isExcluded ? (value as number) < max.value : (value as number) <= max.value);
 }
 
+/** The GEO commands' error would begin with `ERR`. */
+function metersIn(unit: Bytes): number {
+  try {
+    return readUnit(unit);
+  } catch {
+    throw new ReplyError(`Invalid GeoFilter unit ${ticked(unit)}`);
+  }
+}
+
 function inCircle({ words: [longitude, latitude, radius, unit] }: Circle): (value: FieldValue) => boolean {
-  const centre = readPoint(longitude, latitude);
-  const meters = (parseDouble(radius) ?? -1) * readUnit(unit);
+  const centre = parsePoint(asBytes(`${longitude},${latitude}`));
+  if (centre === undefined)
+    throw new ReplyError(`Invalid GeoFilter point ${ticked(`${longitude},${latitude}`)}`);
+  const meters = (parseDouble(radius) ?? -1) * metersIn(unit);
   if (meters < 0) throw new ReplyError(`Invalid GeoFilter radius ${ticked(radius)}`);
   return (value) => {
     const point = value as Float64Array;
