@@ -4,7 +4,6 @@ import type { Args, Command } from "../../../engine/command.js";
 import { OK, type Reply, ReplyError, SetReply } from "../../../engine/reply.js";
 import { listOf } from "../../../engine/reply-list.js";
 import type { Session } from "../../../engine/session.js";
-import { ticked } from "../../../search/grammar/syntax-error.js";
 import { Searcher } from "../../../search/text/searcher.js";
 import { Aliases } from "../../search/indexes/aliases.js";
 import { Indexes } from "../../search/indexes/indexes.js";
@@ -20,7 +19,7 @@ import {
   UNKNOWN_INDEX_CAPITALISED,
 } from "./catalogue.js";
 import { OptionReader, unknownWord } from "./reading.js";
-import { readFields, Schema } from "./schema.js";
+import { Schema } from "./schema.js";
 
 export function create(session: Session, args: Args): Reply {
   const name = args[1];
@@ -40,10 +39,7 @@ export function alter(session: Session, args: Args): Reply {
   const scans = !reader.accept("SKIPINITIALSCAN");
   if (!reader.accept("SCHEMA")) throw new ReplyError("ALTER must be followed by SCHEMA");
   if (!reader.accept("ADD")) throw new ReplyError("Unknown action passed to ALTER SCHEMA");
-  const definition = [...found.definition, ...args.slice(reader.position)];
-  const added = readFields(reader, found.plan.type === "json");
-  if (new Schema(definition).fields[found.plan.fields.length]?.identifier !== added[0].identifier)
-    throw new ReplyError(`The field ${ticked(added[0].identifier)} has the name of an option`);
+  const definition = [...found.definition, ...effect("SCHEMA", "ADD"), ...reader.rest()];
   session.engine.service(Indexes).define(session, found, definition, scans);
   return OK;
 }

@@ -28,16 +28,23 @@ const MAX_STOP_WORDS = 1024;
 /** They trade features for memory in RediSearch, and change nothing here. */
 const IGNORED_OPTIONS = ["MAXTEXTFIELDS", "NOOFFSETS", "NOHL", "NOFIELDS", "NOFREQS"];
 
-export function readFields(reader: OptionReader, isJson: boolean): Field[] {
-  if (!reader.more) throw new ReplyError("Fields arguments are missing");
+/** FT.ALTER puts these words before its fields, or one named `weight` would be an option of the field before. */
+function skipAddition(reader: OptionReader): void {
+  const start = reader.position;
+  if (!reader.accept("SCHEMA") || !reader.accept("ADD")) reader.position = start;
+}
+
+function readFields(reader: OptionReader, isJson: boolean): Field[] {
   const fields: Field[] = [];
-  while (reader.more) {
+  do {
+    skipAddition(reader);
+    if (!reader.more) throw new ReplyError("Fields arguments are missing");
     if (fields.length === MAX_FIELDS) throw new ReplyError(`Schema is limited to ${MAX_FIELDS} fields`);
     const field = new Field(reader, fields.length, isJson);
     if (fields.some(({ attribute }) => attribute === field.attribute))
       throw new ReplyError(`Duplicate field in schema - ${field.attribute}`);
     fields.push(field);
-  }
+  } while (reader.more);
   return fields;
 }
 
