@@ -181,3 +181,13 @@ test("huge weights leave a score finite", () => {
   expect(Number(search(huge, "WITHSCORES")[2])).toBe(Math.fround(3.4028235e38));
   expect(search(`(${huge})=>{$weight: 0}`, "WITHSCORES")[2]).toBe("0");
 });
+
+test("a range of vectors gives the nearest first, and matches of other clauses last", () => {
+  const documents = { a: { n: 1 }, b: { v: blob([2]) }, c: { v: blob([1]) } };
+  const { search } = indexed(
+    "SCHEMA n NUMERIC v VECTOR FLAT 6 TYPE FLOAT32 DIM 1 DISTANCE_METRIC L2",
+    documents,
+  );
+  const options = ["NOCONTENT", "PARAMS", 2, "v", blob([0]), "DIALECT", 2];
+  expect(search("@n:[1 1] | @v:[VECTOR_RANGE 9 $v]", ...options)).toEqual([3, "c", "b", "a"]);
+});

@@ -4,6 +4,7 @@ import type { WorkBudget } from "../../../base/work-budget.js";
 import { type Items, type Reply, record } from "../../../engine/reply.js";
 import type { Session } from "../../../engine/session.js";
 import { parseQuery } from "../../../search/grammar/query-parser.js";
+import { compareValues } from "../../../search/text/collectors.js";
 import type { Matches } from "../../../search/text/matches.js";
 import { allOf, NOTHING } from "../../../search/text/query.js";
 import { Searcher } from "../../../search/text/searcher.js";
@@ -25,7 +26,7 @@ export class Results {
   readonly budget: WorkBudget;
   private readonly searcher: Searcher;
 
-  /** The distances of a KNN clause. */
+  /** The distances that break ties. A match of another branch of an "or" has none. */
   private readonly nearness: ReadonlyMap<number, number> | undefined;
 
   constructor(
@@ -53,8 +54,8 @@ export class Results {
       const name = nearest.distanceName ?? defaultDistanceName(nearest.field);
       const within = this.matches.size < index.size ? this.matches : undefined;
       this.matches = vectors.find(nearest, name, { limit: nearest.count, within }).intersect(this.matches);
-      this.nearness = vectors.distances.get(name);
     }
+    this.nearness = vectors.latest;
     this.searcher = searcher;
     this.budget = searcher.budget;
     this.words = translation.words;
@@ -66,8 +67,7 @@ export class Results {
   readonly breakTie = (a: number, b: number): number => {
     const { matches, nearness } = this;
     const [first, second] = [matches.documents[a], matches.documents[b]];
-    const nearer =
-      nearness === undefined ? 0 : (nearness.get(first) as number) - (nearness.get(second) as number);
+    const nearer = nearness === undefined ? 0 : compareValues(nearness.get(first), nearness.get(second));
     return nearer || this.found.index.compareAge(first, second);
   };
 

@@ -24,6 +24,9 @@ export class VectorFinder {
   /** By name and then by document. */
   readonly distances = new Map<Bytes, Map<number, number>>();
 
+  /** Those of the last search, named or not. KNN runs after any range. */
+  latest: ReadonlyMap<number, number> | undefined;
+
   constructor(
     private readonly schema: Schema,
     private readonly searcher: Searcher,
@@ -52,6 +55,7 @@ export class VectorFinder {
     for (const [document, distance] of found)
       if (Math.abs(distance) < slackOf(field.vector)) found.set(document, 0);
     if (name !== undefined) this.distances.set(name, found);
+    this.latest = found;
     const matches = new Matches(found.size);
     for (const document of Int32Array.from(found.keys()).sort()) matches.push(document, 0);
     return matches;
