@@ -191,3 +191,9 @@ test("a range of vectors gives the nearest first, and matches of other clauses l
   const options = ["NOCONTENT", "PARAMS", 2, "v", blob([0]), "DIALECT", 2];
   expect(search("@n:[1 1] | @v:[VECTOR_RANGE 9 $v]", ...options)).toEqual([3, "c", "b", "a"]);
 });
+
+test("a pattern's question mark stands for a character of several bytes, in tags as in text", () => {
+  const { keys } = indexed("SCHEMA t TEXT g TAG", { a: { t: fromText("Été"), g: fromText("Été") } });
+  for (const query of ["@t:w'?té'", "@g:{w'?té'}", "@g:{w'ét?'}"])
+    expect(keys(fromText(query), "DIALECT", 2), query).toBe("a");
+});

@@ -1,5 +1,6 @@
 /** Finds the terms that a query's word stands for, and the documents that have them. */
-import { asBytes, type Bytes } from "../../../base/bytes.js";
+import { isBinary } from "../../../base/byte-text.js";
+import { asBytes, type Bytes, toText } from "../../../base/bytes.js";
 import { matchesGlob } from "../../../base/glob.js";
 import { Refusal } from "../../../base/refusal.js";
 import type { Term } from "../../../search/grammar/clauses.js";
@@ -79,7 +80,7 @@ export class TermFinder {
   /** The first terms in order, so that the choice does not depend on the index's history. */
   private expand(term: Term, text: string, fields: readonly Field[]): string[] {
     const { searcher } = this;
-    const pattern = this.patternFor(term, text);
+    const pattern = this.patternFor(term, text, fields[0]?.type === "TAG");
     if (pattern === undefined) return [];
     if (++this.patterns > MAX_PATTERNS)
       throw new Refusal(`A query may have at most ${MAX_PATTERNS} affixes, patterns and fuzzy words`);
@@ -98,10 +99,10 @@ export class TermFinder {
     return [...found].sort().slice(0, MAX_EXPANSIONS);
   }
 
-  private patternFor(term: Term, text: string): TermPattern | undefined {
+  private patternFor(term: Term, text: string, isTag: boolean): TermPattern | undefined {
     if (term.kind === "fuzzy")
       return { word: text, distance: term.distance, swapIsOneEdit: false, asPrefix: false };
-    if (term.kind === "pattern") return this.wildcard(text);
+    if (term.kind === "pattern") return this.wildcard(text, isTag);
     if (text.length < MIN_AFFIX_LENGTH) return undefined;
     if (term.kind === "prefix") return { prefix: text };
     return {
@@ -110,12 +111,14 @@ export class TermFinder {
     };
   }
 
-  /** A glob, but that brackets are plain. */
-  private wildcard(text: string): TermPattern {
-    const glob = asBytes(text.replace(/\\.|\[/gs, (part) => (part === "[" ? "\\[" : part)));
+  /** A glob, but that brackets are plain. Tags are kept as bytes, and `?` stands for a character. */
+  private wildcard(text: string, isTag: boolean): TermPattern {
+    const decoded = (term: string): string =>
+      isTag && !isBinary(asBytes(term)) ? toText(asBytes(term)) : term;
+    const glob = asBytes(decoded(text).replace(/\\.|\[/gs, (part) => (part === "[" ? "\\[" : part)));
     const test = (other: string): boolean => {
       this.searcher.budget.spendOnBytes(glob.length * other.length * LOOKUP_STEPS);
-      return matchesGlob(glob, other as Bytes);
+      return matchesGlob(glob, decoded(other) as Bytes);
     };
     return { prefix: text.split(/[*?\\]/, 1)[0], test };
   }
