@@ -32,6 +32,7 @@ test("expressions compute", () => {
     "abs(-1) + ceil(0.5) + floor(1.5) + sqrt(4) + log(exp(2))": "7",
     "timefmt(86400)": "1970-01-02T00:00:00Z",
     "timefmt(1700000000, '%c|%D %I%p %j %U')": "Tue Nov 14 22:13:20 2023|11/14/23 10PM 318 46",
+    "timefmt(1609477200, '%G-W%V %g %C %h%t%r%n%k%l')": "2020-W53 20 20 Jan\t05:00:00 AM\n 5 5",
     "format('%s %s %s', day(1700000000), month(1700000000), year(1700000000))": "1699920000 1698796800 2023",
     "floor(geodistance('0,0', 0, 1))": "111226",
   }))
@@ -114,4 +115,13 @@ test("open cursors share a bound on the bytes that they hold", () => {
   expect(open).toThrow("at most 268435456 bytes");
   call("FT.CURSOR", "DEL", "i", first);
   expect(open()).toBeGreaterThan(0);
+});
+
+test("dialect 3 loads a JSON field as an array, and sorts and computes with its first value", () => {
+  const { call } = indexed("ON JSON SCHEMA $.n AS n NUMERIC", { a: { n: 10 }, b: { n: 9 } });
+  expect(call(..."FT.AGGREGATE i * LOAD 1 @n APPLY @n+1 AS m SORTBY 1 @n DIALECT 3".split(" "))).toEqual([
+    2,
+    ["n", "[9]", "m", "10"],
+    ["n", "[10]", "m", "11"],
+  ]);
 });

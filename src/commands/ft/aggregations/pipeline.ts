@@ -182,7 +182,14 @@ export class Pipeline {
       };
       this.put(name, firstOf, field);
     }
+    // From dialect 3 on, LOAD shows a JSON field as the text of an array, which neither sorts nor adds.
+    if (field?.path !== undefined && this.request.dialect >= 3) return this.firstValues(field);
     return ({ values }) => values.get(name);
+  }
+
+  private firstValues(field: Field): Reader {
+    const firsts = new Map(this.rows.map((row) => [row, this.held(row.document?.values(field)[0])]));
+    return (row) => firsts.get(row);
   }
 
   /** A JSON field has all its values here, and not only the first. */

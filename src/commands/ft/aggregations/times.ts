@@ -16,6 +16,11 @@ export function dayOfYear(date: Date): number {
   return Math.floor((date.getTime() - new Date(date).setUTCMonth(0, 1)) / DAY_MS);
 }
 
+/** An ISO week belongs to the year that has its Thursday. */
+function thursdayOf(date: Date): Date {
+  return new Date(date.getTime() + (4 - (date.getUTCDay() || 7)) * DAY_MS);
+}
+
 /** The conversions of C's `strftime`. A string is another format. */
 const CONVERSIONS: Record<string, string | ((date: Date) => string | number)> = {
   a: (date) => DAYS[date.getUTCDay()].slice(0, 3),
@@ -23,22 +28,32 @@ const CONVERSIONS: Record<string, string | ((date: Date) => string | number)> = 
   b: (date) => MONTHS[date.getUTCMonth()].slice(0, 3),
   B: (date) => MONTHS[date.getUTCMonth()],
   c: "%a %b %e %T %Y",
+  C: (date) => padded(Math.floor(date.getUTCFullYear() / 100)),
   d: (date) => padded(date.getUTCDate()),
   D: "%m/%d/%y",
   e: (date) => padded(date.getUTCDate(), 2, " "),
   F: "%Y-%m-%d",
+  g: (date) => padded(thursdayOf(date).getUTCFullYear() % 100),
+  G: (date) => thursdayOf(date).getUTCFullYear(),
+  h: "%b",
   H: (date) => padded(date.getUTCHours()),
   I: (date) => padded(date.getUTCHours() % 12 || 12),
   j: (date) => padded(dayOfYear(date) + 1, 3),
+  k: (date) => padded(date.getUTCHours(), 2, " "),
+  l: (date) => padded(date.getUTCHours() % 12 || 12, 2, " "),
   m: (date) => padded(date.getUTCMonth() + 1),
   M: (date) => padded(date.getUTCMinutes()),
+  n: "\n",
   p: (date) => (date.getUTCHours() < 12 ? "AM" : "PM"),
+  r: "%I:%M:%S %p",
   R: "%H:%M",
   s: (date) => date.getTime() / 1000,
   S: (date) => padded(date.getUTCSeconds()),
+  t: "\t",
   T: "%H:%M:%S",
   u: (date) => date.getUTCDay() || 7,
   U: (date) => padded(Math.floor((dayOfYear(date) + 7 - date.getUTCDay()) / 7)),
+  V: (date) => padded(Math.floor(dayOfYear(thursdayOf(date)) / 7) + 1),
   w: (date) => date.getUTCDay(),
   W: (date) => padded(Math.floor((dayOfYear(date) + 7 - ((date.getUTCDay() + 6) % 7)) / 7)),
   x: "%D",
