@@ -128,7 +128,12 @@ export class VectorStore<Label> {
 
   /** A copy. */
   get(handle: number): Float32Array {
-    return this.blockOf(handle).row(this.rows[handle]).slice();
+    return this.view(handle).slice();
+  }
+
+  /** Valid until this store or a clone next changes. */
+  view(handle: number): Float32Array {
+    return this.blockOf(handle).row(this.rows[handle]);
   }
 
   /** It shares the vectors themselves. */
@@ -163,7 +168,7 @@ export class VectorStore<Label> {
     const total = among?.length ?? this.labels.length;
     const batches = this.blocks.map((block) => block && newBatch(block, Math.min(total, BATCH_ROWS)));
     for (let at = 0; at < total; ) {
-      at = this.gather(batches, at, total, among, accepts);
+      at = among || accepts ? this.gather(batches, at, total, among, accepts) : this.gatherAll(batches, at);
       for (const batch of batches) {
         if (batch === undefined || batch.count < (at < total ? BATCH_ROWS : 1)) continue;
         this.estimate(batch, query, norm, shortlist);
@@ -197,6 +202,30 @@ export class VectorStore<Label> {
       if (place === BATCH_ROWS - 1) return at + 1;
     }
     return end;
+  }
+
+  /** The same for a search of every vector. Neighbouring handles mostly share a block, so it takes them in runs. */
+  private gatherAll(batches: readonly (Batch | undefined)[], start: number): number {
+    const { blockNumbers, rows } = this;
+    let handle = start;
+    while (handle < blockNumbers.length) {
+      const number = blockNumbers[handle];
+      if (number === FREE) {
+        handle++;
+        continue;
+      }
+      const batch = batches[number] as Batch;
+      const { handles, rows: batchRows } = batch;
+      let { count } = batch;
+      const end = Math.min(blockNumbers.length, handle + BATCH_ROWS - count);
+      for (; handle < end && blockNumbers[handle] === number; handle++) {
+        handles[count] = handle;
+        batchRows[count++] = rows[handle];
+      }
+      batch.count = count;
+      if (count === BATCH_ROWS) break;
+    }
+    return handle;
   }
 
   /** Offers a batch's vectors to the shortlist. */

@@ -44,6 +44,34 @@ test.each([
   expect(pairs(await index.query({ vector: [1, 0], topK: 9 }))).toEqual(expected);
 });
 
+test.each([
+  [
+    "COSINE",
+    [
+      ["b", 0.5],
+      ["c", 0.5],
+    ],
+  ],
+  [
+    "DOT_PRODUCT",
+    [
+      ["b", 0.5],
+      ["c", 0.5],
+    ],
+  ],
+  [
+    "EUCLIDEAN",
+    [
+      ["d", 0.5],
+      ["c", 0.2],
+    ],
+  ],
+])("a zero vector under %s finds what the filter passes", async (similarityFunction, expected) => {
+  const index = await vectorDatabase().create({ similarityFunction });
+  await index.upsert([..."abcd"].map((id, n) => ({ id, vector: [4 - n], metadata: { n } })));
+  expect(pairs(await index.query({ vector: [0], topK: 2, filter: "n > 0" }))).toEqual(expected);
+});
+
 test("a vector's cosine score with itself is exactly 1, at any size", async () => {
   const g = choices(1);
   const index = await vectorDatabase().create({});

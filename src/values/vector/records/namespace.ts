@@ -14,7 +14,7 @@ import { Dict, NO_SLOT } from "../../tables/dict.js";
 import { Columns } from "../filter/columns.js";
 import { compileFilter, type SlotTest } from "../filter/match.js";
 import type { Filter } from "../filter/parse.js";
-import { best, denseScore, finite, type Scored } from "./scores.js";
+import { best, denseScorer, finite, type Scored } from "./scores.js";
 
 /** All of a record but its dense vector. A part that it lacks is empty. */
 export interface Parts {
@@ -145,9 +145,12 @@ export class Namespace {
   rankDense(query: Float32Array, limit: number, accepts: SlotTest | undefined, memory: Memory): Scored[] {
     const { dense, metric } = this;
     if (dense === undefined) return [];
+    if (metric !== "EUCLIDEAN" && query.every((value) => value === 0))
+      return this.firstRecords(limit, accepts);
+    const scoreOf = denseScorer(metric, query);
     const scored = dense.contenders(query, { limit, accepts, memory }).map(({ label, handle, measure }) => ({
       slot: label,
-      score: denseScore(metric, query, dense.get(handle), measure),
+      score: scoreOf(dense.view(handle), measure),
     }));
     return best(scored, limit).map(({ slot, score }) => ({ slot, score: Math.min(Math.max(score, 0), 1) }));
   }
@@ -184,6 +187,14 @@ export class Namespace {
     [clone.columns, clone.sparse] = [this.columns, this.sparse];
     [this.columns, this.sparse] = [undefined, undefined];
     return clone;
+  }
+
+  /** Apps query with a zero vector to read by a filter alone. Every record ties then, so none need be measured. */
+  private firstRecords(limit: number, accepts: SlotTest | undefined): Scored[] {
+    const scored: Scored[] = [];
+    for (const slot of this.slotsFrom(0))
+      if (accepts?.(slot) !== false && scored.push({ slot, score: 0.5 }) === limit) break;
+    return scored;
   }
 
   private indexSparse(memory: Memory): SparseIndex {

@@ -24,25 +24,48 @@ export function finite(score: number): number {
   return Math.min(Math.max(score || 0, -MAX_FLOAT32), MAX_FLOAT32);
 }
 
-/** Not yet cut to the range 0 to 1. `exact` is the store's measure, for numbers that float32s cannot square. */
-export function denseScore(metric: Metric, a: Float32Array, b: Float32Array, exact: number): number {
-  const rounded = MEASURES[metric](a, b);
-  const measure = Number.isFinite(rounded) ? rounded : exact;
-  return fround(metric === "EUCLIDEAN" ? 1 / fround(1 + measure) : fround(1 + measure) / 2);
+/**
+ * Scores vectors against one query, not yet cut to the range 0 to 1. `exact` is the store's measure, for
+ * numbers that float32s cannot square.
+ */
+export function denseScorer(
+  metric: Metric,
+  query: Float32Array,
+): (vector: Float32Array, exact: number) => number {
+  const querySquare = metric === "COSINE" ? dot(query, query) : 0;
+  return (vector, exact) => {
+    const rounded = MEASURES[metric](query, vector, querySquare);
+    const measure = Number.isFinite(rounded) ? rounded : exact;
+    return fround(metric === "EUCLIDEAN" ? 1 / fround(1 + measure) : fround(1 + measure) / 2);
+  };
 }
 
-const MEASURES: Record<Metric, (a: Float32Array, b: Float32Array) => number> = {
+const MEASURES: Record<Metric, (a: Float32Array, b: Float32Array, squareOfA: number) => number> = {
   DOT: dot,
-  COSINE(a, b) {
-    const squares = [dot(a, a), dot(b, b)];
-    if (squares.some((square) => square < MIN_NORMAL_FLOAT32 || square > MAX_FLOAT32)) return Number.NaN;
-    return fround(dot(a, b) / Math.sqrt(squares[0] * squares[1]));
+  COSINE(a, b, squareOfA) {
+    // Each step waits for the last of its own sum, so two sums in one loop take the time of one.
+    let product = 0;
+    let squareOfB = 0;
+    for (let at = 0; at < a.length; at++) {
+      product = fround(product + fround(a[at] * b[at]));
+      squareOfB = fround(squareOfB + fround(b[at] * b[at]));
+    }
+    if (!isNormal(squareOfA) || !isNormal(squareOfB)) return Number.NaN;
+    return fround(product / Math.sqrt(squareOfA * squareOfB));
   },
   EUCLIDEAN(a, b) {
-    const gaps = a.map((value, at) => value - b[at]);
-    return dot(gaps, gaps);
+    let sum = 0;
+    for (let at = 0; at < a.length; at++) {
+      const gap = fround(a[at] - b[at]);
+      sum = fround(sum + fround(gap * gap));
+    }
+    return sum;
   },
 };
+
+function isNormal(square: number): boolean {
+  return square >= MIN_NORMAL_FLOAT32 && square <= MAX_FLOAT32;
+}
 
 function dot(a: Float32Array, b: Float32Array): number {
   let sum = 0;
