@@ -152,6 +152,10 @@ export class Exchange implements HttpRequest, Requestor {
     this.fail(new HttpError(500, "ERR internal error; the server's standard error has the details"));
   }
 
+  whenGone(callback: () => void): void {
+    this.responder.whenGone?.(callback);
+  }
+
   drop(): void {
     this.responder.drop();
   }

@@ -18,6 +18,11 @@ export interface Responder {
   send(status: number, headers: HeaderList, body: Uint8Array): void;
   /** Answers 200 with a body that goes on. */
   openStream(headers: HeaderList, observer: StreamObserver): StreamSink;
+  /**
+   * For an answer that may never come: calls back when the client has gone, at once if it already has. One that
+   * has finished sending counts as gone, since a closed socket looks no different.
+   */
+  whenGone?(callback: () => void): void;
   /** Ends the connection at once, as a network failure would. */
   drop(): void;
 }

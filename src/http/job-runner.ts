@@ -16,6 +16,7 @@ export interface Requestor {
   respond(response: HttpResponse): void;
   subscribe(session: Session, subscription: Subscription): void;
   fail(thrown: unknown): void;
+  whenGone(callback: () => void): void;
   drop(): void;
 }
 
@@ -80,6 +81,8 @@ export class JobRunner implements GatedRequest {
     const outcome = this.job.run();
     if (outcome instanceof Promise) {
       outcome.then((response) => this.sendAfterLog(response)).catch((thrown) => this.fail(thrown));
+      // A blocked command would otherwise take an entry that nobody receives.
+      if (this.session.waiter !== undefined) this.requestor.whenGone(() => this.session.kill());
     } else if (!(outcome instanceof Subscription)) {
       this.sendAfterLog(outcome);
     } else if (this.dropsResponse) {

@@ -48,7 +48,7 @@ export interface Job {
   readonly session: Session;
   /** What faults and pauses are held against. It is read only while there are any. */
   readonly commands: readonly Args[];
-  /** Runs the commands through dispatch. Only a job that blocks needs a promise. */
+  /** Runs the commands through dispatch. A job that blocks gives a promise, and is killed if its client leaves. */
   run(): HttpResponse | Subscription | Promise<HttpResponse>;
   /** The response to give when the log has failed. By default a job that wrote is refused whole. */
   retract?(failure: ReplyError): HttpResponse;

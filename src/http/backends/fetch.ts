@@ -61,6 +61,7 @@ async function upload(request: Request, exchange: Exchange, responder: FetchResp
 class FetchResponder implements Responder, StreamSink {
   isOpen = true;
   private observer: StreamObserver | undefined = undefined;
+  private onGone: (() => void) | undefined = undefined;
   private controller: ReadableStreamDefaultController<Uint8Array> | undefined = undefined;
 
   constructor(
@@ -108,6 +109,11 @@ class FetchResponder implements Responder, StreamSink {
     this.finish();
   }
 
+  whenGone(callback: () => void): void {
+    if (this.isOpen) this.onGone = callback;
+    else callback();
+  }
+
   drop(): void {
     this.break(connectionDropped());
   }
@@ -124,6 +130,7 @@ class FetchResponder implements Responder, StreamSink {
     if (!this.isOpen) return;
     this.finish();
     this.observer?.onClose();
+    this.onGone?.();
     this.controller?.error(reason);
     this.reject(reason);
   }

@@ -26,6 +26,13 @@ const SERVER_OPTIONS = {
 const MAX_WAITING_BYTES = 16 * 1024 * 1024;
 const BYTES_PER_REQUEST = 1024;
 
+/** A stand-in for a socket tells this way that its client has finished sending. On "end", Node would close it. */
+export const INPUT_END = Symbol("input end");
+
+export interface ClientSocket extends Duplex {
+  readonly hasInputEnded?: boolean;
+}
+
 type ParseError = Error & { code?: string; reason?: string };
 
 export function createNodeServer(api: Router, credentials?: Credentials): Server {
@@ -181,6 +188,16 @@ class NodeResponder implements Responder, StreamSink {
 
   end(): void {
     this.response.end();
+  }
+
+  whenGone(callback: () => void): void {
+    const socket: ClientSocket = this.response.req.socket;
+    if (socket.destroyed || socket.hasInputEnded) {
+      callback();
+      return;
+    }
+    socket.once("close", callback).once(INPUT_END, callback);
+    this.response.once("finish", () => socket.off("close", callback).off(INPUT_END, callback));
   }
 
   drop(): void {

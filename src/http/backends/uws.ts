@@ -202,6 +202,7 @@ class UwsResponder implements Responder, StreamSink {
   private isInHandler = true;
   private isStillSending = false;
   private observer: StreamObserver | undefined = undefined;
+  private onGone: (() => void) | undefined = undefined;
 
   constructor(
     private readonly response: UwsResponse,
@@ -223,6 +224,7 @@ class UwsResponder implements Responder, StreamSink {
       this.isOpen = false;
       exchange.stopReceiving();
       this.observer?.onClose();
+      this.onGone?.();
     });
   }
 
@@ -263,6 +265,11 @@ class UwsResponder implements Responder, StreamSink {
     if (!this.isOpen) return;
     this.isOpen = false;
     this.response.cork(() => this.response.end());
+  }
+
+  whenGone(callback: () => void): void {
+    if (this.isOpen) this.onGone = callback;
+    else callback();
   }
 
   drop(): void {

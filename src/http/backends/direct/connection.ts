@@ -17,6 +17,8 @@ export interface Reader {
   read(input: Buffer, start: number): number;
   /** The client has sent its last byte, in the middle of a request. */
   breakOff(): void;
+  /** The client has sent its last byte, and a whole request awaits its answer. It may be called again. */
+  onInputEnd(): void;
   onDrain(): void;
   onClose(): void;
 }
@@ -182,6 +184,7 @@ export class Connection {
   private finishInput(): void {
     const { phase } = this;
     if (phase === "stream") this.destroy();
+    else if (phase === "answer") this.reader.onInputEnd();
     else if (phase === "request" && this.unread.length === 0) this.end();
     else if (phase === "head" || (phase === "body" && this.unread.length === 0)) this.reader.breakOff();
   }

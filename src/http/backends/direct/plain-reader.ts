@@ -59,6 +59,10 @@ export class PlainReader implements Reader {
     this.connection.end(this.hasAnswered ? "" : lastResponse(400, malformed("it ends too soon")));
   }
 
+  onInputEnd(): void {
+    this.request?.onGone?.();
+  }
+
   onDrain(): void {
     this.request?.observer?.onDrain();
   }
@@ -73,6 +77,7 @@ export class PlainReader implements Reader {
 class PlainRequest implements Responder, StreamSink {
   hasAnswered = false;
   observer: StreamObserver | undefined = undefined;
+  onGone: (() => void) | undefined = undefined;
 
   private exchange: Exchange | undefined = undefined;
   private missingBytes: number;
@@ -112,6 +117,7 @@ class PlainRequest implements Responder, StreamSink {
     this.isOpen = false;
     this.exchange?.stopReceiving();
     this.observer?.onClose();
+    this.onGone?.();
   }
 
   send(status: number, headers: HeaderList, body: Uint8Array): void {
@@ -146,6 +152,13 @@ class PlainRequest implements Responder, StreamSink {
     if (!this.isOpen) return;
     if (!this.omitsBody) this.reader.connection.socket.write("0\r\n\r\n");
     this.complete();
+  }
+
+  whenGone(callback: () => void): void {
+    this.onGone = callback;
+    // The input may have ended already.
+    if (this.isOpen) this.reader.connection.proceed();
+    else callback();
   }
 
   drop(): void {

@@ -6,6 +6,7 @@
 import { Buffer } from "node:buffer";
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import { Duplex } from "node:stream";
+import { type ClientSocket, INPUT_END } from "../node-http.js";
 import { escapeRawBytes } from "../wire-format.js";
 import type { Connection, Reader } from "./connection.js";
 
@@ -50,6 +51,11 @@ export class Relay implements Reader {
 
   breakOff(): void {
     this.stream.push(null);
+  }
+
+  onInputEnd(): void {
+    this.stream.hasInputEnded = true;
+    this.stream.emit(INPUT_END);
   }
 
   onDrain(): void {
@@ -110,7 +116,9 @@ export class Relay implements Reader {
 
 type Done = (error?: Error | null) => void;
 
-class StandIn extends Duplex {
+class StandIn extends Duplex implements ClientSocket {
+  hasInputEnded = false;
+
   constructor(readonly relay: Relay) {
     super();
   }
