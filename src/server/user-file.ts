@@ -33,6 +33,10 @@ export function readUserFile(path: string, table: CommandTable, warn: (text: str
     if (!isRole(role)) {
       warn(`${who} is left out: its role is ${JSON.stringify(role) ?? "missing"}, and must be "rw" or "ro"`);
     } else if (typeof tokenSHA === "string" && SHA256.test(tokenSHA.trim())) {
+      if (/[^ -~]/.test(name))
+        warn(
+          `${who} can log in only with --http node: uWebSockets.js cuts a header at a character outside ASCII`,
+        );
       users.add(fromText(name), role, asBytes(tokenSHA.trim().toLowerCase()));
     } else {
       throw new Error(

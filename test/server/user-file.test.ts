@@ -102,6 +102,8 @@ test("a mistake names the user and the cause", async () => {
   const { ask } = await serve(JSON.stringify({ ann: { role: "admin", tokenSHA: sha("w") } }));
   expect(warn.mock.calls).toEqual([[expect.stringMatching(/"ann" .* is left out: its role is "admin"/)]]);
   expect((await ask("ann", "w", ["PING"]))[0]).toBe(401);
+  await serve(JSON.stringify({ zoë: { role: "rw", tokenSHA: sha("w") } }));
+  expect(warn).toHaveBeenLastCalledWith(expect.stringMatching(/"zoë" .* only with --http node/));
 });
 
 test("the manual's line makes an entry that works", async () => {
