@@ -1,6 +1,10 @@
 import { asBytes, type Bytes } from "../../base/bytes.js";
+import type { Memory } from "../../base/memory.js";
 import type { Analyser } from "./analysis.js";
 import type { Query } from "./query.js";
+
+/** A span, and the pieces that it adds to the text until that is flattened. */
+const SPAN_BYTES = 256;
 
 /** Which terms to mark, and the analyser that makes them. */
 export interface Marker {
@@ -25,10 +29,22 @@ export function namedTerms(query: Query, field: number): (term: string) => boole
 }
 
 /** Wraps each word that a marker marks. Of words that overlap, the first wins. */
-export function highlight(value: Bytes, markers: readonly Marker[], open: Bytes, close: Bytes): Bytes {
+export function highlight(
+  value: Bytes,
+  markers: readonly Marker[],
+  open: Bytes,
+  close: Bytes,
+  memory: Memory,
+): Bytes {
   const spans: [start: number, end: number][] = [];
   for (const { analyser, marks } of markers) {
-    analyser(value, { token: (term, _, start, end) => marks(term) && spans.push([start, end]) });
+    analyser(value, {
+      token(term, _, start, end) {
+        if (!marks(term)) return;
+        memory.take(SPAN_BYTES + open.length + close.length);
+        spans.push([start, end]);
+      },
+    });
   }
   let marked = "";
   let copied = 0;

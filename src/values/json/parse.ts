@@ -20,6 +20,9 @@ const FIRST_PRINTABLE = 0x20;
 
 const BYTES_PER_ROOM_CHECK = 256 * 1024;
 
+/** A tree takes at most this many times its text, which a list of empty objects nearly does. */
+export const MAX_TREE_EXPANSION = 64;
+
 /** A value, with what the limits need to know before it goes into a document. */
 export interface Parsed {
   readonly value: Json;
@@ -38,7 +41,7 @@ export function parseJson(text: Bytes, memory?: Memory): Parsed {
   return new JsonParser(text, memory).document();
 }
 
-class JsonParser extends Scanner {
+export class JsonParser extends Scanner {
   private height = 0;
 
   /** Counted while reading, to refuse an oversized value before it is built. */
@@ -54,9 +57,13 @@ class JsonParser extends Scanner {
 
   document(): Parsed {
     const value = this.value(0);
+    this.demandEnd();
+    return { value, height: this.height, bytes: this.bytes };
+  }
+
+  protected demandEnd(): void {
     this.skipSpace();
     if (!this.atEnd) throw this.expected("the end");
-    return { value, height: this.height, bytes: this.bytes };
   }
 
   private value(depth: number): Json {
@@ -73,15 +80,20 @@ class JsonParser extends Scanner {
     const object: JsonObject = new Members();
     if (this.takeAfterSpace("}")) return object;
     do {
-      if (!this.takeAfterSpace('"')) throw this.expected("a member name in double quotes");
-      const name = this.string();
-      this.demand(":");
+      const name = this.memberName();
       const earlier = object.get(name);
       this.count(earlier === undefined ? measureName(name) : -measure(earlier));
       object.set(name, this.value(depth));
     } while (this.takeAfterSpace(","));
     this.demand("}");
     return object.trim();
+  }
+
+  protected memberName(): Bytes {
+    if (!this.takeAfterSpace('"')) throw this.expected("a member name in double quotes");
+    const name = this.string();
+    this.demand(":");
+    return name;
   }
 
   private array(depth: number): Json[] {
@@ -96,7 +108,7 @@ class JsonParser extends Scanner {
   }
 
   /** Reads on from just after the opening quote. */
-  private string(): Bytes {
+  protected string(): Bytes {
     const { text, position: start } = this;
     let escaped = false;
     let end = start;

@@ -3,6 +3,7 @@ import { fromText, toText } from "../../../src/base/bytes.js";
 import { Refusal } from "../../../src/base/refusal.js";
 import { WorkBudget } from "../../../src/base/work-budget.js";
 import { parseJson } from "../../../src/values/json/parse.js";
+import { outlineOf, skimJson } from "../../../src/values/json/skim.js";
 import { stringify } from "../../../src/values/json/stringify.js";
 import { measure } from "../../../src/values/json/value.js";
 import { choices } from "../../support/choices.js";
@@ -49,6 +50,29 @@ describe("JSON text", () => {
       expect(ours, text).toEqual(attempt(() => JSON.parse(text, finiteOnly)));
     }
     expect(accepted).toBeGreaterThan(1000);
+  });
+
+  const skimmed = (text, ...paths) =>
+    toText(stringify(skimJson(fromText(text), outlineOf(paths)), new WorkBudget()));
+
+  test("is skimmed for the members that are named, and the scalars of their arrays", () => {
+    const text = '{"a":{"b":0,"c":[1,{"d":2},[3],"e"],"f":4,"b":5},"g":{"h":6},"i":[7]}';
+    expect(skimmed(text, ["a", "b"], ["a", "c"], ["g"], ["j"])).toBe(
+      '{"a":{"b":5,"c":[1,null,null,"e"]},"g":{}}',
+    );
+  });
+
+  test("is refused by a skim exactly where it is by a parse", () => {
+    const g = choices(2);
+    const nested = [128, 129].map((depth) => `${"[".repeat(depth)}${"]".repeat(depth)}`);
+    for (let round = 0; round < 3000; round++) {
+      const text = mutate(g, g.pick(...SAMPLES, ...nested), '{}[]",:\\ -.0e');
+      const isRefused = (read) => attempt(read) === "refused";
+      expect(
+        isRefused(() => skimmed(text, ["a"])),
+        text,
+      ).toBe(isRefused(() => parseJson(fromText(text))));
+    }
   });
 
   test("must be UTF-8", () => {

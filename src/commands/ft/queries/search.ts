@@ -189,6 +189,6 @@ class Content {
     const { open, close } = highlighting;
     // At worst every other byte is a word.
     this.results.budget.spendOnBytes((value.length / 2) * (open.length + close.length) * MARKUP_COST);
-    return highlight(value, [marker], open, close);
+    return highlight(value, [marker], open, close, workspaceOf(this.session));
   }
 }

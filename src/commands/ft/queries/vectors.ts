@@ -7,7 +7,7 @@ import { ticked } from "../../../search/grammar/syntax-error.js";
 import { Matches } from "../../../search/text/matches.js";
 import type { Searcher } from "../../../search/text/searcher.js";
 import type { VectorSearch } from "../../../search/text/vector-field.js";
-import { parseJson } from "../../../values/json/parse.js";
+import { skimJson } from "../../../values/json/skim.js";
 import type { VectorOptions } from "../indexes/field.js";
 import { vectorInBlob, vectorInJson } from "../indexes/field-values.js";
 import type { Schema } from "../indexes/schema.js";
@@ -87,7 +87,7 @@ function slackOf({ metric }: VectorOptions): number {
 function vectorInText(text: Bytes, options: VectorOptions): Float32Array | undefined {
   if (BASE64.test(text)) return vectorInBlob(fromBuffer(Buffer.from(text, "base64")), options);
   try {
-    return vectorInJson(parseJson(text).value, options);
+    return vectorInJson(skimJson(text), options);
   } catch (thrown) {
     if (thrown instanceof Refusal) return undefined;
     throw thrown;

@@ -5,7 +5,6 @@ import type { Source } from "../../../engine/indexing/plan.js";
 import { MAX_STRING_BYTES } from "../../../engine/limits/settings.js";
 import { Hash } from "../../../values/hash/hash.js";
 import { JsonDocument } from "../../../values/json/document.js";
-import { parseJson } from "../../../values/json/parse.js";
 import { isArray, isObject, type Json, type JsonObject } from "../../../values/json/value.js";
 import { MutableString } from "../../../values/string/mutable-string.js";
 
@@ -15,22 +14,25 @@ export interface FlatDocument extends Iterable<[field: Bytes, value: Bytes]> {
 
 export type Document = JsonObject | FlatDocument;
 
+/** Builds all of a JSON text, or the parts that its caller needs. */
+export type Parser = (text: Bytes) => Json;
+
 const OPENS_OBJECT = /^[ \t\r\n]*\{/;
 
 export function isFlat(document: Document): document is FlatDocument {
   return !isObject(document as Json);
 }
 
-export function documentOf(source: Source): Document | undefined {
+export function documentOf(source: Source, parse: Parser): Document | undefined {
   if (source instanceof Hash) return source;
   if (Array.isArray(source)) return entryFields(source);
-  const json = source instanceof JsonDocument ? source.root.value : jsonInString(source);
+  const json = source instanceof JsonDocument ? source.root.value : jsonInString(source, parse);
   return isObject(json) ? json : undefined;
 }
 
-function jsonInString(source: Source): Json | undefined {
+function jsonInString(source: Source, parse: Parser): Json | undefined {
   const text = source instanceof MutableString && source.length <= MAX_STRING_BYTES ? source.slice() : source;
-  return typeof text === "string" && OPENS_OBJECT.test(text) ? tryParse(text) : undefined;
+  return typeof text === "string" && OPENS_OBJECT.test(text) ? tryParse(text, parse) : undefined;
 }
 
 function entryFields(parts: readonly Bytes[]): FlatDocument {
@@ -39,9 +41,9 @@ function entryFields(parts: readonly Bytes[]): FlatDocument {
   return fields;
 }
 
-function tryParse(text: Bytes): Json | undefined {
+function tryParse(text: Bytes, parse: Parser): Json | undefined {
   try {
-    return parseJson(text).value;
+    return parse(text);
   } catch (thrown) {
     if (thrown instanceof Refusal) return undefined;
     throw thrown;
@@ -49,8 +51,8 @@ function tryParse(text: Bytes): Json | undefined {
 }
 
 /** The array that a flat document's value spells, if it does. */
-export function arrayIn(text: Bytes): Json[] | undefined {
-  const json = text.startsWith("[") ? tryParse(text) : undefined;
+export function arrayIn(text: Bytes, parse: Parser): Json[] | undefined {
+  const json = text.startsWith("[") ? tryParse(text, parse) : undefined;
   return isArray(json) ? json : undefined;
 }
 

@@ -1,11 +1,12 @@
 import type { Bytes } from "../../../base/bytes.js";
 import { Refusal } from "../../../base/refusal.js";
 import { quoted } from "../../../engine/errors.js";
-import type { Limits } from "../../../engine/limits/session-limits.js";
 import { ReplyError } from "../../../engine/reply.js";
+import type { Session } from "../../../engine/session.js";
 import { isNumber, magnitude } from "../../../values/json/number.js";
-import { parseJson } from "../../../values/json/parse.js";
+import { MAX_TREE_EXPANSION, parseJson } from "../../../values/json/parse.js";
 import { isArray, isObject, isString, type Json } from "../../../values/json/value.js";
+import { demandRoom } from "../../shared/room.js";
 
 const MAX_SHOWN_STEP = 64;
 
@@ -18,9 +19,11 @@ export class Input {
     private readonly parent?: Input,
   ) {}
 
-  static parse(text: Bytes, name: string, limits: Limits): Input {
+  static parse(text: Bytes, name: string, session: Session): Input {
+    // The shapes that make a smaller tree leave room for their `Input`s.
+    demandRoom(session, text.length, MAX_TREE_EXPANSION);
     try {
-      return new Input(parseJson(text, limits).value, name);
+      return new Input(parseJson(text).value, name);
     } catch (thrown) {
       throw thrown instanceof Refusal ? new ReplyError(`ERR Invalid ${name}: ${thrown.reason}`) : thrown;
     }

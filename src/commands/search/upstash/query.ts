@@ -16,6 +16,7 @@ import { type Fields, unpackFields } from "../../../values/stream/fields.js";
 import type { Stream } from "../../../values/stream/stream.js";
 import { ArgumentReader } from "../../shared/arguments.js";
 import { readInRange } from "../../shared/numbers.js";
+import { workspaceOf } from "../../shared/room.js";
 import { Content, type Highlighting } from "./content.js";
 import { Input } from "./input.js";
 import { openIndex, Search } from "./opened-index.js";
@@ -58,21 +59,26 @@ export function count(session: Session, args: Args): Reply {
   const follower = openIndex(session, args);
   if (follower === undefined) return -1;
   const { searcher, retrievals } = new Search(session, follower);
-  return searcher.run(retrievals.readUnion(Input.parse(args[2], "filter", session.limits))).size;
+  return searcher.run(retrievals.readUnion(Input.parse(args[2], "filter", session))).size;
 }
 
 export function query(session: Session, args: Args): Reply {
   const follower = openIndex(session, args);
   if (follower === undefined) return null;
   const search = new Search(session, follower);
-  const retrieval = search.retrievals.read(Input.parse(args[2], "filter", session.limits));
+  const retrieval = search.retrievals.read(Input.parse(args[2], "filter", session));
   const options = readOptions(new ArgumentReader(args, 3), search);
   checkOptions(session, options, retrieval);
   const { index } = follower;
   const { order, selected, highlighting } = options;
   const content = options.given.has("NOCONTENT")
     ? undefined
-    : new Content(selected, highlighting, anyOf(retrieval.retrievers.map((retriever) => retriever.query)));
+    : new Content(
+        selected,
+        highlighting,
+        anyOf(retrieval.retrievers.map((retriever) => retriever.query)),
+        workspaceOf(session),
+      );
   return listOf(
     session,
     bestHits(search, retrieval, options).slice(options.offset),

@@ -8,10 +8,11 @@ import { type Analyser, verbatim, wholeText, words } from "../../../search/text/
 import type { FieldValue } from "../../../search/text/column.js";
 import { isLanguage, type Language, stemmerFor } from "../../../search/text/stemmers.js";
 import type { FieldLayout, FieldValues } from "../../../search/text/text-index.js";
+import { outlineOf, skimJson } from "../../../values/json/skim.js";
 import { isArray, type Json } from "../../../values/json/value.js";
 import { ArgumentReader, keyword } from "../../shared/arguments.js";
 import { readInRange } from "../../shared/numbers.js";
-import { arrayIn, type Document, documentOf, isFlat, stepsOf, valueAt } from "./documents.js";
+import { arrayIn, type Document, documentOf, isFlat, type Parser, stepsOf, valueAt } from "./documents.js";
 import { ancestors, FIELD_TYPES, type FieldType, type TypeName } from "./field-types.js";
 
 const MAX_FIELDS = 1024;
@@ -66,7 +67,7 @@ export class Field implements FieldLayout {
     if (!isFlat(document)) return this.fromJson(valueAt(document, this.steps));
     const text = document.get(this.source);
     if (text === undefined) return [];
-    const array = arrayIn(text);
+    const array = arrayIn(text, skimJson);
     if (array !== undefined || this.type.fromText === undefined) return this.fromJson(array ?? text);
     const value = this.type.fromText(text);
     return value === undefined ? [] : [value];
@@ -92,6 +93,7 @@ export class Schema implements Plan {
   skipsInitialScan = false;
 
   private readonly byName = new Map<Bytes, Field>();
+  private readonly skim: Parser;
 
   /** SEARCH.CREATE name option... SCHEMA field... */
   constructor(args: Args) {
@@ -100,6 +102,8 @@ export class Schema implements Plan {
     do this.readField(reader);
     while (reader.more);
     this.layouts = [...this.byName.values()];
+    const outline = outlineOf(this.layouts.map(({ steps }) => steps));
+    this.skim = (text) => skimJson(text, outline);
   }
 
   field(name: Bytes): Field | undefined {
@@ -114,7 +118,7 @@ export class Schema implements Plan {
   }
 
   read(source: Source): FieldValues | undefined {
-    const document = documentOf(source);
+    const document = documentOf(source, this.skim);
     if (document === undefined) return undefined;
     const values = this.layouts.map((field) => field.valuesIn(document));
     return values.some((own) => own.length > 0) ? values : undefined;

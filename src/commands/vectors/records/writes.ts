@@ -6,13 +6,13 @@ import { BATCH_LENGTH } from "../../../engine/reply-list.js";
 import type { Session } from "../../../engine/session.js";
 import { encodeVector } from "../../../search/vector/floats.js";
 import { Members } from "../../../values/json/members.js";
-import { parseJson } from "../../../values/json/parse.js";
+import { MAX_TREE_EXPANSION, parseJson } from "../../../values/json/parse.js";
 import { stringify } from "../../../values/json/stringify.js";
 import { isObject, type Json, type JsonObject } from "../../../values/json/value.js";
 import type { Filter } from "../../../values/vector/filter/parse.js";
 import { type IndexSettings, RecordIndex, settingsFromWords } from "../../../values/vector/record-index.js";
 import type { Namespace, Parts } from "../../../values/vector/records/namespace.js";
-import { REFERENCE_BYTES, workspaceOf } from "../../shared/room.js";
+import { demandRoom, REFERENCE_BYTES, workspaceOf } from "../../shared/room.js";
 import {
   changeIndex,
   checkLimit,
@@ -100,7 +100,9 @@ export function update(session: Session, args: Args): Reply {
   const effect = [parent, UPSERT, key, name, EMPTY, id].concat(
     dense || (oldVector ? encodeVector(oldVector) : EMPTY),
     sparse || old.sparse,
-    mode === "PATCH" && metadata !== EMPTY ? patched(old.metadata, metadata) : metadata || old.metadata,
+    mode === "PATCH" && metadata !== EMPTY
+      ? patched(session, old.metadata, metadata)
+      : metadata || old.metadata,
     data || old.data,
   );
   upsert(session, effect);
@@ -108,7 +110,8 @@ export function update(session: Session, args: Args): Reply {
   return 1;
 }
 
-function patched(metadata: Bytes, patch: Bytes): Bytes {
+function patched(session: Session, metadata: Bytes, patch: Bytes): Bytes {
+  demandRoom(session, metadata.length + patch.length, MAX_TREE_EXPANSION);
   const budget = new WorkBudget();
   budget.grant(2 * (metadata.length + patch.length));
   return detach(

@@ -5,7 +5,7 @@
 import type { Bytes } from "../../../base/bytes.js";
 import type { Memory } from "../../../base/memory.js";
 import { isNumber, magnitude } from "../../json/number.js";
-import { parseJson } from "../../json/parse.js";
+import { MAX_TREE_EXPANSION, parseJson } from "../../json/parse.js";
 import { isArray, isObject, type Json } from "../../json/value.js";
 import type { Literal, Path } from "./parse.js";
 
@@ -22,8 +22,8 @@ interface Column {
 /** A place in a column, with the room that a growing array reserves. */
 const CELL_BYTES = 24;
 
-/** As cells, an array of digits takes this many times its text. */
-const MAX_EXPANSION = 4;
+/** A write cannot be refused here, so it leaves longer metadata to the next filter, which can. */
+const MAX_FOLLOWED_BYTES = 64 * 1024;
 
 const MAX_COLUMNS = 32;
 const MAX_SHARED_STRINGS = 4096;
@@ -46,7 +46,7 @@ export class Columns {
     memory.take(missing.length * slots * CELL_BYTES);
     for (let slot = 0; slot < slots && missing.length > 0; slot++) {
       const metadata = metadataAt(slot);
-      memory.take(missing.length * CELL_BYTES + MAX_EXPANSION * (metadata?.length ?? 0));
+      memory.take(missing.length * CELL_BYTES + MAX_TREE_EXPANSION * (metadata?.length ?? 0));
       fill(missing, slot, metadata);
     }
     for (const column of wanted) {
@@ -58,6 +58,7 @@ export class Columns {
   }
 
   set(slot: number, metadata: Bytes | undefined): void {
+    if (metadata !== undefined && metadata.length > MAX_FOLLOWED_BYTES) this.columns.clear();
     if (this.columns.size > 0) fill(this.columns.values(), slot, metadata);
   }
 }

@@ -31,12 +31,9 @@ export function aggregate(session: Session, args: Args): Reply {
   const follower = openIndex(session, args);
   if (follower === undefined) return null;
   const search = new Search(session, follower);
-  const query = search.retrievals.readUnion(Input.parse(args[2], "filter", session.limits));
+  const query = search.retrievals.readUnion(Input.parse(args[2], "filter", session));
   const tally = new Tally(search);
-  const aggregations = new AggregationReader(tally).readAll(
-    Input.parse(args[3], "aggregations", session.limits),
-    1,
-  );
+  const aggregations = new AggregationReader(tally).readAll(Input.parse(args[3], "aggregations", session), 1);
   const { documents, size } = search.searcher.run(query);
   return new MapReply(runAll(aggregations, documents.subarray(0, size), tally));
 }
