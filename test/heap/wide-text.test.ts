@@ -46,6 +46,7 @@ test("is kept as a vector's metadata, and refused to a filter or a patch", async
   const metadata = { a: JSON.parse(listOf("[0]", 180_000)) };
   expect(await ask("upsert", { id: "small", vector: [1], metadata: {} })).toBeUndefined();
   expect(await ask("query", query)).toBeUndefined();
+  expect(await ask("query", { ...query, filter: `${"a.".repeat(500_000)}a = 1` })).toMatch(REFUSAL);
   expect(await ask("upsert", { id: "wide", vector: [1], metadata })).toBeUndefined();
   expect(await ask("query", query)).toMatch(REFUSAL);
   expect(await ask("update", { id: "wide", metadata: { b: 1 }, metadataUpdateMode: "PATCH" })).toMatch(

@@ -115,7 +115,7 @@ function queryWords(
     fields.choice("fusionAlgorithm", "RRF", "DBSF"),
   ]);
   if (source === EMBEDDED) {
-    for (const [, filter] of options) readFilter(filter);
+    for (const [, filter] of options) readFilter(call.session, filter);
     checkLimit(
       call.session,
       "read",

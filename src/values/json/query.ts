@@ -10,7 +10,7 @@ import { equal, isArray, isObject, isString, type Json } from "./value.js";
 /** Keeping a match costs more than visiting a value, because the budget also bounds memory. */
 const STEPS_PER_MATCH = 4;
 
-const MATCH_BYTES = 96;
+export const MATCH_BYTES = 96;
 
 /** Evaluates the paths of one command, all on one budget. */
 export class Query {

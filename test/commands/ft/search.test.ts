@@ -197,3 +197,10 @@ test("a pattern's question mark stands for a character of several bytes, in tags
   for (const query of ["@t:w'?té'", "@g:{w'?té'}", "@g:{w'ét?'}"])
     expect(keys(fromText(query), "DIALECT", 2), query).toBe("a");
 });
+
+test("a document in which a path matches too much is left out, and counted", () => {
+  const { keys, info, call } = indexed("ON JSON SCHEMA $.a[*] AS a NUMERIC $.a[*] AS b NUMERIC", {});
+  for (const count of [262_143, 262_144])
+    call("JSON.SET", `d${count}`, "$", JSON.stringify({ a: new Array(count).fill(1) }));
+  expect([keys("@b:[1 1]"), info("hash_indexing_failures")]).toEqual(["d262143", 1]);
+});

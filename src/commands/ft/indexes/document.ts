@@ -1,6 +1,7 @@
 /** A hash or a JSON document, as indexing, RETURN and LOAD read it. */
 import { asBytes, type Bytes } from "../../../base/bytes.js";
 import type { Memory } from "../../../base/memory.js";
+import { Refusal } from "../../../base/refusal.js";
 import type { RegexCache } from "../../../base/regex.js";
 import { WorkBudget } from "../../../base/work-budget.js";
 import type { Source } from "../../../engine/indexing/plan.js";
@@ -8,7 +9,7 @@ import { Hash } from "../../../values/hash/hash.js";
 import type { JsonDocument } from "../../../values/json/document.js";
 import { isNumber, magnitude } from "../../../values/json/number.js";
 import { type Path, parsePath } from "../../../values/json/path.js";
-import { Query } from "../../../values/json/query.js";
+import { MATCH_BYTES, Query } from "../../../values/json/query.js";
 import { stringify } from "../../../values/json/stringify.js";
 import { isArray, isString, type Json } from "../../../values/json/value.js";
 import { parseDouble } from "../../shared/numbers.js";
@@ -23,17 +24,23 @@ export interface Location {
 
 const WHOLE: Location = { identifier: asBytes("$"), path: parsePath(asBytes("$")) };
 
-/** Indexing may not fail, so only the budget bounds a path's matches. */
-const UNCOUNTED: Memory = { take: () => undefined };
+/** What is indexed may not depend on how full the heap is, so a path's matches get a fixed amount of it. */
+const MAX_MATCHES_BYTES = 262_144 * MATCH_BYTES;
 
-export class Document {
+export class Document implements Memory {
   private query: Query | undefined;
+  private matchesBytes = 0;
 
   constructor(
     readonly key: Bytes,
     private readonly source: Source,
     private readonly regexes: RegexCache,
   ) {}
+
+  take(bytes: number): void {
+    this.matchesBytes += bytes;
+    if (this.matchesBytes > MAX_MATCHES_BYTES) throw new Refusal("a path matches too many values");
+  }
 
   /** A hash's value, or each match of a path. */
   matches({ identifier, path }: Location): Json[] {
@@ -42,7 +49,8 @@ export class Document {
       return value === undefined ? [] : [value];
     }
     if (path === undefined) return [];
-    this.query ??= new Query(new WorkBudget(), this.regexes, UNCOUNTED);
+    this.query ??= new Query(new WorkBudget(), this.regexes, this);
+    this.matchesBytes = 0;
     const root = (this.source as JsonDocument).open(this.query);
     return this.query.select(path.segments, root).map(({ value }) => value);
   }

@@ -8,6 +8,10 @@ import { entryCount } from "../../../search/vector/sparse.js";
 import { BadFilter, type Filter, parseFilter } from "../../../values/vector/filter/parse.js";
 import { type IndexSettings, RecordIndex } from "../../../values/vector/record-index.js";
 import { MAX_DIMENSION } from "../../../values/vector/vector-index.js";
+import { demandRoom } from "../../shared/room.js";
+
+/** A filter of short conditions or steps takes this many times its text, parsed and compiled. */
+const MAX_FILTER_EXPANSION = 128;
 
 /** Before an index's name, it makes the index's key in the private keyspace. */
 export const KEY_PREFIX = "vector:";
@@ -89,7 +93,8 @@ export function checkSparse(session: Session, { type }: IndexSettings, bytes: By
   checkLimit(session, "sparse vector size", entryCount(bytes));
 }
 
-export function readFilter(text: Bytes): Filter | undefined {
+export function readFilter(session: Session, text: Bytes): Filter | undefined {
+  demandRoom(session, text.length, MAX_FILTER_EXPANSION);
   try {
     return parseFilter(text);
   } catch (thrown) {

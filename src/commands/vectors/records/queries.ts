@@ -58,7 +58,7 @@ function readQuery(session: Session, settings: IndexSettings, words: Args): Quer
     dense: readDense(session, settings, dense),
     sparse: decodeSparse(sparse),
     topK: Number(topK),
-    filter: readFilter(filter),
+    filter: readFilter(session, filter),
     includes: Number(includes),
     usesIdf: weighting === "IDF",
     fusion: fusion === "DBSF" ? "DBSF" : "RRF",

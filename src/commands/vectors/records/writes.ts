@@ -133,7 +133,7 @@ function merge(target: Json | undefined, patch: Json): Json {
 /** It is logged by ids, so that the filter language is no part of the log's format. */
 export function deleteRecords(session: Session, args: Args): Reply {
   const [parent, subcommand, key, name, selector, text] = args;
-  const filter = selector === "FILTER" ? readFilter(text) : undefined;
+  const filter = selector === "FILTER" ? readFilter(session, text) : undefined;
   if (selector === "FILTER" && filter === undefined)
     throw new ReplyError("ERR A filter to delete by must not be blank");
   const namespace = readIndex(session, args).namespace(name);
