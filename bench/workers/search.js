@@ -11,7 +11,9 @@ import { serveTasks } from "../lib/worker.js";
 const MEGABYTE = 1024 * 1024;
 const VOCABULARY = 100_000;
 const QUERIES = 12;
-const MIN_ROUND_MS = 250;
+const MIN_ROUND_MS = 500;
+/** The compiler and the collector share the core, and need this long to finish after the indexing. */
+const WARM_UP_MS = 2500;
 const LONG_ROUND_SECONDS = 0.8;
 const RARE_HOLDERS = 5;
 
@@ -114,20 +116,20 @@ async function heldBytes() {
 }
 
 /** Queries a second, over the whole list. */
-function round(search, inputs) {
+function round(search, inputs, ms) {
   const started = performance.now();
   let [count, hits] = [0, 0];
-  for (; performance.now() - started < MIN_ROUND_MS; count += inputs.length)
+  for (; performance.now() - started < ms; count += inputs.length)
     for (const input of inputs) hits += search(input).length;
   if (hits < count) throw new Error(`${count} queries such as ${inputs[0]} found only ${hits} texts`);
   return (count * 1000) / (performance.now() - started);
 }
 
-/** The first round only warms up, unless it takes so long that warming up was a small part of it. */
+/** The first round only warms up, unless one pass takes so long that warming up was a small part of it. */
 function rate(search, inputs, rounds) {
-  const first = round(search, inputs);
+  const first = round(search, inputs, WARM_UP_MS);
   if (inputs.length / first > LONG_ROUND_SECONDS) return first;
-  return median(Array.from({ length: rounds }, () => round(search, inputs)));
+  return median(Array.from({ length: rounds }, () => round(search, inputs, MIN_ROUND_MS)));
 }
 
 async function measure({ side, count, rounds, kinds }) {
