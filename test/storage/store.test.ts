@@ -40,7 +40,8 @@ test("a file in the directory's place is refused", async () => {
 });
 
 test("a read-only directory is called that", async () => {
-  const dir = tempDir();
+  // TMPDIR may be closed to the other user.
+  const dir = tempDir("/tmp");
   fs.chmodSync(dir, 0o555);
   // Root may write anywhere.
   const user = process.geteuid();

@@ -7,8 +7,8 @@ import { onTestFinished } from "vitest";
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
 /** A folder that is removed with the test. */
-export function tempDir() {
-  const dir = mkdtempSync(join(tmpdir(), "stashling-test-"));
+export function tempDir(parent = tmpdir()) {
+  const dir = mkdtempSync(join(parent, "stashling-test-"));
   onTestFinished(() => rmSync(dir, { recursive: true, force: true }));
   return dir;
 }
