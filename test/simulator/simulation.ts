@@ -73,6 +73,8 @@ export class Simulation {
     subject.db.clock.advance(waitMs);
     end();
     expect(await answer, "the reply").toEqual(expected);
+    // A key stored with a past deadline is swept on some later turn, which only one side may have had.
+    for (const { db } of [subject, twin]) db.clock.advance(0);
     expect(subject.data, "the data").toEqual(twin.data);
     await twin.news();
   }
