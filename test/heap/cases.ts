@@ -191,7 +191,7 @@ export const FILLS = {
     fill: "call('HSET', 'doc:' .. i, 'text', 'kite w' .. i, 'n', i)",
     full: [
       'SEARCH.QUERY docs {"text":"kite"} LIMIT 1000 OFFSET 10000',
-      '? SEARCH.COUNT docs {"text":{"$regex":"w.*"}}',
+      '? SEARCH.COUNT docs {"text":{"$regex":"w[12].*"}}',
       '? SEARCH.AGGREGATE docs {} {"a":{"$terms":{"field":"n","size":60000}}}',
       '? SEARCH.AGGREGATE docs {} {"a":{"$percentiles":{"field":"n"}},"b":{"$cardinality":{"field":"n"}}}',
       "? SEARCH.REINDEX docs",

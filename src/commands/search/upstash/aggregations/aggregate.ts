@@ -3,8 +3,10 @@ import type { Bytes } from "../../../../base/bytes.js";
 import type { Args } from "../../../../engine/command.js";
 import { quoted } from "../../../../engine/errors.js";
 import { MapReply, type Reply } from "../../../../engine/reply.js";
+import { listOf } from "../../../../engine/reply-list.js";
 import type { Session } from "../../../../engine/session.js";
 import { isObject } from "../../../../values/json/value.js";
+import { workspaceOf } from "../../../shared/room.js";
 import { Input } from "../input.js";
 import { openIndex, Search } from "../opened-index.js";
 import { composite } from "./composite.js";
@@ -32,10 +34,11 @@ export function aggregate(session: Session, args: Args): Reply {
   if (follower === undefined) return null;
   const search = new Search(session, follower);
   const query = search.retrievals.readUnion(Input.parse(args[2], "filter", session));
-  const tally = new Tally(search);
+  const tally = new Tally(search, workspaceOf(session));
   const aggregations = new AggregationReader(tally).readAll(Input.parse(args[3], "aggregations", session), 1);
   const { documents, size } = search.searcher.run(query);
-  return new MapReply(runAll(aggregations, documents.subarray(0, size), tally));
+  const results = runAll(aggregations, documents.subarray(0, size), tally);
+  return new MapReply(listOf(session, results, (item) => item));
 }
 
 class AggregationReader {

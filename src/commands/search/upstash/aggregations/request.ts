@@ -1,10 +1,12 @@
 /** What every kind of aggregation shares. Each is read into a function from documents to its result. */
 import { asBytes, type Bytes } from "../../../../base/bytes.js";
+import type { Memory } from "../../../../base/memory.js";
 import { Refusal } from "../../../../base/refusal.js";
 import { quoted } from "../../../../engine/errors.js";
 import { MapReply, type Reply, ReplyError } from "../../../../engine/reply.js";
 import type { FieldValue } from "../../../../search/text/column.js";
 import { isObject } from "../../../../values/json/value.js";
+import { takeToGrow } from "../../../shared/room.js";
 import { NUMERIC_TYPES, type TypeName } from "../field-types.js";
 import type { Input } from "../input.js";
 import type { Search } from "../opened-index.js";
@@ -27,11 +29,17 @@ export function figure(value: number | bigint): Bytes | null {
   return typeof value === "bigint" || Number.isFinite(value) ? asBytes(`${value}`) : null;
 }
 
-/** The work and the buckets of one command. */
+/** The heap taken by a bucket, a result, or a group while it is ranked. */
+const PART_BYTES = 400;
+
+/** The work, the memory and the buckets of one command. */
 export class Tally {
   private buckets = 0;
 
-  constructor(readonly search: Search) {}
+  constructor(
+    readonly search: Search,
+    readonly memory: Memory,
+  ) {}
 
   addBuckets(count: number): void {
     this.buckets += count;
@@ -73,8 +81,13 @@ export class Tally {
       const key = keyOf(value);
       if (key === undefined) return;
       const group = groups.get(key);
-      if (group === undefined) groups.set(key, [document]);
-      else if (group[group.length - 1] !== document) group.push(document);
+      if (group === undefined) {
+        this.memory.take(PART_BYTES);
+        groups.set(key, [document]);
+      } else if (group[group.length - 1] !== document) {
+        takeToGrow(this.memory, group);
+        group.push(document);
+      }
     });
     return groups;
   }
@@ -122,6 +135,7 @@ export function runAll(
   tally: Tally,
 ): Reply[] {
   tally.spend(aggregations.size * STEPS_PER_RESULT);
+  tally.memory.take((1 + aggregations.size) * PART_BYTES);
   return [...aggregations].flatMap(([name, aggregation]) => [name, aggregation(documents)]);
 }
 
