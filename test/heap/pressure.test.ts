@@ -110,3 +110,15 @@ test.runIf(IS_FULL_RUN)("a full heap is downloaded by SYNC, and refuses to RESTO
   for await (const chunk of socket) file += chunk;
   expect(file.length).toBeGreaterThan(10 * (await host.call("ZCARD", "k")));
 });
+
+test("what a rollback would need is asked for before members are removed", async () => {
+  const host = await startHost(HEAP);
+  await fillAlmost(host, "call('ZADD', 'k', i, i)", HEAP);
+  const size = await host.call("ZCARD", "k");
+  const members = Array.from({ length: size }, (_, n) => n + 1);
+  const inPieces = Array(Math.ceil(size / 500)).fill(["ZPOPMIN", "k", 500]);
+  for (const commands of [[["ZREMRANGEBYRANK", "k", 0, -1]], inPieces, [["ZREM", "k"].concat(members)]])
+    expect(await host.rest("/transaction", commands)).toMatch(REFUSAL);
+  expect(await host.call("ZCARD", "k")).toBe(size);
+  expect(await host.rest("/transaction", [["ZPOPMIN", "k", 10]])).toBeUndefined();
+});

@@ -18,7 +18,7 @@ import { MemberSet } from "../../values/set/member-set.js";
 import { entryList, type KeyList, keysOf } from "../../values/tables/dict.js";
 import { ArgumentReader, effect } from "../shared/arguments.js";
 import { type Int64, parseInt64, readCount } from "../shared/numbers.js";
-import { demandRoom, REFERENCE_BYTES } from "../shared/room.js";
+import { demandRoom, demandRoomToUndo, REFERENCE_BYTES } from "../shared/room.js";
 import { listPositions, listSample, readSample } from "../shared/sampling.js";
 import { EMPTY_SCAN, readCursor, readScanOptions, scanMembers } from "../shared/scanning.js";
 
@@ -104,7 +104,8 @@ function popMany(session: Session, key: Bytes, count: number): Items {
     session.logAs(effect("DEL", key));
     return all;
   }
-  demandRoom(session, count, REFERENCE_BYTES * 2);
+  demandRoom(session, count, REFERENCE_BYTES * 2 + session.bytesPerReplyString);
+  demandRoomToUndo(session, count);
   const members = Array.from({ length: count }, () => set.takeRandom(engine.random));
   keyspace.changed(key, "spop", set);
   session.logAs([SREM, key].concat(members));

@@ -1,6 +1,7 @@
 /** For commands that must hold something for each of many items. They ask first, before any change. */
 
 import type { Memory } from "../../base/memory.js";
+import { UNDO_STEP_BYTES } from "../../engine/data/undo-log.js";
 import { Workspace } from "../../engine/limits/heap-room.js";
 import { BATCH_LENGTH } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
@@ -12,6 +13,11 @@ export const RECORD_BYTES = 112;
 
 export function demandRoom({ engine }: Session, count: number, bytesEach: number): void {
   engine.heapGuard.demand(count * bytesEach);
+}
+
+/** For a command that removes members which its arguments do not list. A rollback needs a step for each. */
+export function demandRoomToUndo({ engine }: Session, count: number): void {
+  if (engine.unit.undo !== undefined) engine.heapGuard.demandLasting(count * UNDO_STEP_BYTES);
 }
 
 /** For work that learns only as it goes how much it holds. */

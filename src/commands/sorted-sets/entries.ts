@@ -7,6 +7,7 @@ import { BATCH_LENGTH, listInBatches } from "../../engine/reply-list.js";
 import type { Session } from "../../engine/session.js";
 import { type Entries, SortedSet } from "../../values/sorted-set/sorted-set.js";
 import type { EntryList } from "../../values/tables/dict.js";
+import { demandRoomToUndo } from "../shared/room.js";
 
 const NO_ENTRIES: Entries = { members: [], scores: [] };
 
@@ -59,7 +60,8 @@ export function entriesReply(session: Session, { length, slice }: Selection, wit
 }
 
 /** A batch at a time, because the set hands back what it removes. */
-export function removeRanks(set: SortedSet, start: number, end: number): void {
+export function removeRanks(session: Session, set: SortedSet, start: number, end: number): void {
+  demandRoomToUndo(session, end - start);
   for (let left = end - start; left > 0; left -= BATCH_LENGTH)
     set.removeRange(start, start + Math.min(left, BATCH_LENGTH));
 }

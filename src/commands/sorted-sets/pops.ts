@@ -40,7 +40,7 @@ function pop(session: Session, key: Bytes, end: End, count: number, format: Form
   } else {
     const { slice } = selectRanks(set, end === "zpopmin" ? 0 : set.size, taken, end === "zpopmax");
     items = listInBatches(session, taken, (from, to) => format(slice(from, to)));
-    removeRanks(set, start, start + taken);
+    removeRanks(session, set, start, start + taken);
   }
   session.keyspace.changed(key, end, set);
   return items;

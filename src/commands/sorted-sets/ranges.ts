@@ -113,13 +113,14 @@ function removeCommand(kind: RangeKind, summary: string): CommandSpec {
     keys: WRITES_KEY,
     syntax: kind === "rank" ? "key start stop" : "key min max",
     summary,
-    run({ keyspace }, args) {
+    run(session, args) {
+      const { keyspace } = session;
       const range = readRange(kind, args[2], args[3]);
       const set = keyspace.write(args[1], SortedSet);
       if (set === undefined) return 0;
       const [start, end] = range(set);
       if (start === end) return 0;
-      removeRanks(set, start, end);
+      removeRanks(session, set, start, end);
       keyspace.changed(args[1], name, set);
       return end - start;
     },

@@ -1,5 +1,8 @@
 import type { Container } from "../../values/container.js";
 
+/** The heap that it takes to remember one change to a member: a closure, and its place in a growing list. */
+export const UNDO_STEP_BYTES = 160;
+
 /** How to take back what a unit has changed, and what it has put off until it is final. */
 export class UndoLog {
   /** The containers that the unit may change in place: its own copies, and those with a checkpoint. */

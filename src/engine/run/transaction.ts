@@ -2,6 +2,7 @@
 
 import { showRefusal } from "../clients/tap.js";
 import type { Args, Command } from "../command.js";
+import { UNDO_STEP_BYTES } from "../data/undo-log.js";
 import type { Engine } from "../engine.js";
 import { CANNOT_ROLL_BACK } from "../errors.js";
 import { NO_ROOM_TO_WORK } from "../limits/heap-guard.js";
@@ -70,6 +71,8 @@ export function executeAllOrNothing(session: Session, commands: readonly Args[])
       showRefusal(session, queue[irreversible].command, queue[irreversible].args, CANNOT_ROLL_BACK);
       return new Aborted(irreversible, CANNOT_ROLL_BACK);
     }
+    const changes = queue.reduce((sum, { command, args }) => sum + (command.mayWrite ? args.length : 0), 0);
+    if (!engine.heapGuard.hasRoom(changes * UNDO_STEP_BYTES)) return new Aborted(0, NO_ROOM_TO_WORK);
     return engine.unit.reversibly(
       () => runUntilFailure(session, queue),
       (outcome) => !(outcome instanceof Aborted),
