@@ -66,8 +66,8 @@ async function overResp(port, commands) {
   let [tail, error] = ["\n", undefined];
   try {
     for await (const chunk of socket) {
-      // A whole code word is required, because the bytes of a DUMP can begin a line with a dash.
-      error ??= /\n-([A-Z]{3,} .*)/.exec(tail + chunk)?.[1];
+      // A whole word is required, because the bytes of a DUMP can begin a line with a dash.
+      error ??= /\n-([A-Z][A-Za-z]{2,} .*)/.exec(tail + chunk)?.[1];
       tail = (tail + chunk).slice(-200);
       if (tail.endsWith(END)) return error;
     }
