@@ -1,6 +1,6 @@
 /**
  * One RESP client. Each chunk of input is parsed and run to its end, and all its replies leave in one
- * write, after the log has what they acknowledge.
+ * write, after the log has what they acknowledge and beside those of other clients.
  */
 
 import type { Socket } from "node:net";
@@ -19,12 +19,16 @@ import { Lookahead } from "./lookahead.js";
 import { Outbox } from "./outbox.js";
 import { HttpRequestSeen } from "./parser.js";
 import type { Reading } from "./reading.js";
+import type { Rounds } from "./rounds.js";
 
 /** Replies past this size are sent before the next command runs, rather than gathered. */
 const BATCH_BYTES = 256 * 1024;
 
 /** While the socket is congested, less than this is gathered: each queued write keeps a whole buffer alive. */
 const MIN_QUEUED_BYTES = 16 * 1024;
+
+/** More is sent at once, since waiting for the round would save little beside the cost of the write. */
+const MAX_DEFERRED_BYTES = 16 * 1024;
 
 /** What anyone may make the server hold by sending commands and not reading the refusals. */
 const MAX_UNSENT_BYTES_BEFORE_LOGIN = 16 * 1024;
@@ -40,6 +44,7 @@ export class Connection implements DownloadLink, Subscriber {
   private session: Session;
   private readonly input = new Lookahead();
   private readonly outbox = new Outbox();
+  private readonly sender = { run: () => this.send() };
 
   private isScheduled = false;
   private awaitsLog = false;
@@ -53,6 +58,7 @@ export class Connection implements DownloadLink, Subscriber {
 
   constructor(
     startReading: Reading,
+    private readonly rounds: Rounds,
     private readonly realms: Realms,
     private requiresPassword: boolean,
   ) {
@@ -168,7 +174,8 @@ export class Connection implements DownloadLink, Subscriber {
     const { stats, clock } = this.session.engine;
     stats.countInput(chunk.length, clock.recent());
     this.input.feed(chunk);
-    this.work();
+    this.runInput();
+    this.sendWithRound();
     this.input.keepUnread();
     const { maxQueryBytes } = this.session.engine.settings;
     if (this.input.heldBytes > maxQueryBytes) {
@@ -202,6 +209,11 @@ export class Connection implements DownloadLink, Subscriber {
 
   /** `first` is a command that the gate had held. */
   private work(first?: () => void): void {
+    this.runInput(first);
+    this.send();
+  }
+
+  private runInput(first?: () => void): void {
     try {
       first?.();
       this.runCommands();
@@ -214,7 +226,6 @@ export class Connection implements DownloadLink, Subscriber {
         this.destroy();
       }
     }
-    this.send();
   }
 
   private runCommands(): void {
@@ -311,6 +322,22 @@ export class Connection implements DownloadLink, Subscriber {
   private hangUp(): void {
     this.isClosing = true;
     this.session.disconnect();
+  }
+
+  /** Replies that wait for the log leave together anyway. */
+  private sendWithRound(): void {
+    const { length } = this.outbox.output;
+    if (
+      length === 0 ||
+      length > MAX_DEFERRED_BYTES ||
+      this.isClosing ||
+      this.session.engine.journal?.pending
+    ) {
+      this.send();
+    } else {
+      this.rounds.runSoon(this.sender);
+      this.rounds.runIfFull();
+    }
   }
 
   private send(): void {

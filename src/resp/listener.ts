@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, type Server, type Socket } from "node:n
 import type { Realms } from "../access/realms.js";
 import { Connection } from "./connection.js";
 import { asStream, SharedReader } from "./reading.js";
+import { Rounds } from "./rounds.js";
 
 interface RespOptions {
   readonly realms: Realms;
@@ -35,6 +36,7 @@ export async function listenResp({
   const sockets = new Set<Socket>();
   const connections = new Set<Connection>();
   const reader = new SharedReader();
+  const rounds = new Rounds();
   let requiresPassword = true;
 
   const accept = (socket: Socket): void => {
@@ -47,7 +49,7 @@ export async function listenResp({
     }
     socket.setKeepAlive(settings.keepAliveSeconds > 0, settings.keepAliveSeconds * 1000);
     const reading = tls === undefined ? reader.reading(socket) : asStream(socket);
-    const connection = new Connection(reading, realms, requiresPassword);
+    const connection = new Connection(reading, rounds, realms, requiresPassword);
     connections.add(connection);
     connection.socket.on("close", () => connections.delete(connection));
   };
@@ -72,6 +74,8 @@ export async function listenResp({
       (closable) => new Promise((resolve) => closable.once("close", resolve)),
     );
     server.close();
+    // Commands that have run keep their replies.
+    rounds.runAll();
     for (const connection of connections) connection.destroy();
     for (const socket of sockets) socket.destroy();
     await Promise.all(closings);

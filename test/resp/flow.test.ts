@@ -4,6 +4,7 @@ import { Random } from "../../src/base/random.js";
 import { nextTurn } from "../../src/base/timers.js";
 import { Connection } from "../../src/resp/connection.js";
 import { asStream } from "../../src/resp/reading.js";
+import { Rounds } from "../../src/resp/rounds.js";
 import { loopbackFor } from "../differential/checked-engine.js";
 import { createTestEngine } from "../support/engine.js";
 import { eventually } from "../support/eventually.js";
@@ -51,7 +52,12 @@ class FakeSocket extends Duplex {
 function connect({ requiresPassword = false } = {}) {
   const { engine, call } = createTestEngine();
   const socket = new FakeSocket({ highWaterMark: 16 * 1024 });
-  const connection = new Connection(asStream(socket), loopbackFor(engine).realms, requiresPassword);
+  const connection = new Connection(
+    asStream(socket),
+    new Rounds(),
+    loopbackFor(engine).realms,
+    requiresPassword,
+  );
   onTestFinished(() => connection.destroy());
   return { engine, call, socket, connection };
 }

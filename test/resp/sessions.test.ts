@@ -1,7 +1,10 @@
 import { describe, expect, test } from "vitest";
+import { listenResp } from "../../src/resp/listener.js";
+import { loopbackFor } from "../differential/checked-engine.js";
+import { createTestEngine } from "../support/engine.js";
 import { eventually } from "../support/eventually.js";
 import { infoField } from "../support/server.js";
-import { serve } from "./support.js";
+import { rawClient, serve } from "./support.js";
 
 const blockedClients = (db) => Number(infoField(db, "blocked_clients"));
 
@@ -135,4 +138,15 @@ test("the queue of a MULTI has a limit, beyond which nothing runs", async () => 
   );
   expect(await call("EXEC")).toMatch(/^-EXECABORT/);
   expect(await call("DBSIZE")).toBe(0);
+});
+
+test("a command that has run keeps its reply when the listener closes in the same turn", async () => {
+  const { engine } = createTestEngine();
+  engine.journal = undefined;
+  const { realms } = loopbackFor(engine);
+  const listener = await listenResp({ realms, host: "127.0.0.1", port: 0, requireAuth: false });
+  engine.observers.push({ keyChanged: () => queueMicrotask(listener.close), tableReplaced() {} });
+  const { write, closed } = await rawClient(listener.port);
+  write("SET k v\r\n");
+  expect(await closed).toBe("+OK\r\n");
 });

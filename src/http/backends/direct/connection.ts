@@ -6,9 +6,9 @@
 import { Buffer } from "node:buffer";
 import type { Socket } from "node:net";
 import type { Reading } from "../../../resp/reading.js";
+import type { Rounds } from "../../../resp/rounds.js";
 import { NO_BODY } from "../../http.js";
 import { IDLE_SECONDS, lastResponse, TOO_SLOW } from "../wire-format.js";
-import type { Rounds } from "./rounds.js";
 
 export interface Reader {
   /** Whether the current request's response has begun. */

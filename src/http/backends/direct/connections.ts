@@ -2,6 +2,7 @@ import type { Server } from "node:http";
 import type { Socket } from "node:net";
 import { clearInterval, setInterval } from "../../../base/timers.js";
 import type { Reading } from "../../../resp/reading.js";
+import { Rounds } from "../../../resp/rounds.js";
 import type { Router } from "../../router.js";
 import { createNodeServer } from "../node-http.js";
 import { Connection, type Reader } from "./connection.js";
@@ -9,7 +10,6 @@ import { type PlainContext, PlainReader } from "./plain-reader.js";
 import { Relay } from "./relay.js";
 import { RequestHead } from "./request-head.js";
 import { ResponseWriter } from "./response-writer.js";
-import { Rounds } from "./rounds.js";
 
 /** The connections of one listener, and what they share. One timer keeps the time for all. */
 export class Connections implements PlainContext {
