@@ -1,8 +1,8 @@
+import { assignment, comment } from "../base/env-file.js";
 import { VERSION } from "../base/version.js";
 import { CONSOLE_PATH } from "../console/routes.js";
 import type { Server, ServerOptions } from "../library/api.js";
 import type { Listeners } from "../server/listeners.js";
-import { assignment, comment } from "./env-file.js";
 
 const BACKEND_NAMES = { uws: "uWebSockets.js", node: "node:http" };
 

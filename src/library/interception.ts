@@ -4,6 +4,7 @@
  */
 import { Realms } from "../access/realms.js";
 import { IN_PROCESS_TOKENS as TOKENS, type Tokens } from "../access/tokens.js";
+import { variablesFor } from "../base/env-file.js";
 import { environment, web } from "../base/host.js";
 import { EMBEDDED_ORIGIN, fetchFrom } from "../http/backends/fetch.js";
 import { Router } from "../http/router.js";
@@ -12,20 +13,7 @@ import { databaseServices } from "./services.js";
 
 type Variables = Record<string, string | undefined>;
 
-const VARIABLES: Variables = {
-  UPSTASH_REDIS_REST_URL: EMBEDDED_ORIGIN,
-  UPSTASH_REDIS_REST_TOKEN: TOKENS.token,
-  KV_REST_API_URL: EMBEDDED_ORIGIN,
-  KV_REST_API_TOKEN: TOKENS.token,
-  KV_REST_API_READ_ONLY_TOKEN: TOKENS.readonlyToken,
-};
-
 const VECTOR_PATH = "/_/vector/default";
-
-const VECTOR_VARIABLES: Variables = {
-  UPSTASH_VECTOR_REST_URL: EMBEDDED_ORIGIN + VECTOR_PATH,
-  UPSTASH_VECTOR_REST_TOKEN: TOKENS.token,
-};
 
 /** What a URL stands for: the tokens that its clients send, and the path of their API here. */
 interface Address {
@@ -76,7 +64,8 @@ class Interception {
       ...addressesIn(environment(), instance.vector),
       [EMBEDDED_ORIGIN, own],
     ]);
-    const variables = { ...VARIABLES, ...(instance.vector && VECTOR_VARIABLES) };
+    const vectorUrl = instance.vector ? EMBEDDED_ORIGIN + VECTOR_PATH : undefined;
+    const variables = variablesFor({ url: EMBEDDED_ORIGIN, ...TOKENS, vectorUrl });
     this.formerVariables = Object.keys(variables).map((name) => [name, environment()[name]]);
     Object.assign(environment(), variables);
     globalThis.fetch = this.fetch;

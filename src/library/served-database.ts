@@ -1,5 +1,6 @@
 /** A server's databases as users hold them. */
 
+import { variablesFor } from "../base/env-file.js";
 import type { Instance } from "../server/instance.js";
 import type { Registry } from "../server/registry.js";
 import type { Database, DatabaseOptions, NamedDatabase, NamedDatabases, ServedDatabase } from "./api.js";
@@ -41,16 +42,7 @@ export class Served implements ServedDatabase {
 
   get env(): Record<string, string> {
     const { url, token, readonlyToken, redisUrl } = this;
-    const { vector } = this.#urls;
-    return {
-      UPSTASH_REDIS_REST_URL: url,
-      UPSTASH_REDIS_REST_TOKEN: token,
-      KV_REST_API_URL: url,
-      KV_REST_API_TOKEN: token,
-      KV_REST_API_READ_ONLY_TOKEN: readonlyToken,
-      ...(redisUrl !== undefined && { REDIS_URL: redisUrl }),
-      ...(vector !== undefined && { UPSTASH_VECTOR_REST_URL: vector, UPSTASH_VECTOR_REST_TOKEN: token }),
-    };
+    return variablesFor({ url, token, readonlyToken, redisUrl, vectorUrl: this.#urls.vector });
   }
 }
 

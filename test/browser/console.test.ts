@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { parseEnv } from "node:util";
 import { expect, onTestFinished, test } from "vitest";
 import { FREE_PORTS, serveCli } from "../support/cli.js";
 import { testServer } from "../support/server.js";
@@ -88,14 +89,13 @@ test("messages are published and shown", async () => {
 });
 
 test("snippets hide the token on screen and copy it", async () => {
-  const server = await testServer();
+  const server = await testServer({ token: "it's#secret" });
   const page = await open(linkTo(server));
   await button(page, "Connect").click();
   await button(page.getByRole("region", { name: ".env" }), "Copy").click();
   await see(page, "Copied");
-  expect(await page.evaluate(() => navigator.clipboard.readText())).toBe(
-    `UPSTASH_REDIS_REST_URL=${server.url}\nUPSTASH_REDIS_REST_TOKEN=${server.token}\nREDIS_URL=${server.redisUrl}`,
-  );
+  const { KV_REST_API_READ_ONLY_TOKEN: _unknownToThePage, ...variables } = server.env;
+  expect(parseEnv(await page.evaluate(() => navigator.clipboard.readText()))).toEqual(variables);
   expect(await page.content()).not.toContain(server.token);
 });
 

@@ -3,7 +3,7 @@ import { homedir } from "node:os";
 import { join } from "node:path";
 import { parseEnv } from "node:util";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { assignment, comment } from "../../src/cli/env-file.js";
+import { assignment, comment } from "../../src/base/env-file.js";
 import { typedPath } from "../../src/cli/typed-values.js";
 import { tempDir } from "../support/folders.js";
 

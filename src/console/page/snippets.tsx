@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { assignment, variablesFor } from "../../base/env-file.js";
 import { BASE_URL } from "./api/client.js";
 import type { Connection } from "./api/connection.js";
 import { Button, Card, CopyButton } from "./ui/parts.js";
@@ -14,8 +15,8 @@ function snippets({ respPort }: Connection, token: string): [title: string, text
   const url = BASE_URL.slice(0, -1);
   const scheme = location.protocol === "https:" ? "rediss" : "redis";
   const password = token === MASK ? token : encodeURIComponent(token);
-  const redisUrl = respPort && `${scheme}://default:${password}@${location.hostname}:${respPort}`;
-  const env = [`UPSTASH_REDIS_REST_URL=${url}`, `UPSTASH_REDIS_REST_TOKEN=${shellWord(token)}`];
+  const redisUrl = respPort ? `${scheme}://default:${password}@${location.hostname}:${respPort}` : undefined;
+  const env = Object.entries(variablesFor({ url, token, redisUrl }));
   const sdk = `import { Redis } from "@upstash/redis";
 
 const redis = new Redis({
@@ -24,7 +25,7 @@ const redis = new Redis({
 });
 console.log(await redis.get("greeting"));`;
   const all: [string, string][] = [
-    [".env", [...env, ...(redisUrl ? [`REDIS_URL=${redisUrl}`] : [])].join("\n")],
+    [".env", env.map(([name, value]) => assignment(name, value)).join("\n")],
     ["@upstash/redis", sdk],
     ["curl", `curl -H ${shellWord(`Authorization: Bearer ${token}`)} ${shellWord(`${url}/get/greeting`)}`],
   ];
