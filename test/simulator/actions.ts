@@ -94,7 +94,8 @@ async function evict(sim: Simulation) {
   const { engine } = subject;
   const grow = ["SETRANGE", `big${g.int(0, 1)}`, "3000", "x"];
   const path = g.pick("/multi-exec", "/transaction");
-  const commands = [g.pick(grow, ["PING"]), ["DBSIZE"], ["EVAL", "return 1", "0"], ["DBSIZE"]];
+  // The twin does not cache this script, so it must be one that no written case asks for.
+  const commands = [g.pick(grow, ["PING"]), ["DBSIZE"], ["EVAL", "return 1 -- evicts", "0"], ["DBSIZE"]];
   const policy = g.pick(...EVICTION_POLICIES);
   sim.note(policy, path, commands);
   engine.setEvictionPolicy(policy);
@@ -205,6 +206,8 @@ export async function useNeighbour(sim: Simulation) {
     .resume();
   socket.end(commands.map(encodeCommand).join(""), "latin1");
   await once(socket, "close");
+  // A key that it stored with a past deadline would otherwise go during the next action.
+  neighbour.db.clock.advance(0);
   expect(subject.data, "the data beside a busy neighbour").toEqual(before);
   expect(await subject.news(), "what clients heard of the neighbour").toEqual([]);
 }
