@@ -6,10 +6,12 @@ import { Users } from "../../../src/access/users.js";
 import { fromText } from "../../../src/base/bytes.js";
 import { nextTurn } from "../../../src/base/timers.js";
 import { execute } from "../../../src/engine/run/dispatch.js";
+import { Aborted, executeAllOrNothing } from "../../../src/engine/run/transaction.js";
 import { encodePayload } from "../../../src/storage/payload.js";
 import { choices } from "../../support/choices.js";
 import {
   createTestEngine,
+  digest,
   expectMemoryToReturn,
   expectReplayToMatch,
   expectValuesToSurviveDump,
@@ -228,4 +230,24 @@ test("a client that caches a query by an alias hears when a document changes", a
   send("HSET d:1 title a");
   await nextTurn();
   expect(received).toEqual([["invalidate", ["alias"]]]);
+});
+
+test("a count that PFCOUNT stores leaves an index as the log's replay does", () => {
+  const database = withIndex("ON STRING PREFIX 1 d: SCHEMA title TEXT");
+  for (const line of ["PFADD d:1 a", 'SET d:2 {"title":"kite"}', "PFCOUNT d:1"]) database.send(line);
+  expectReplayToMatch(database.engine, database.journal);
+});
+
+test("a rollback brings back an index whose name another index covers, and which covers that one's", () => {
+  const { engine, session, send, keys } = withIndex("ON HASH PREFIX 1 d: SCHEMA title TEXT");
+  send("HSET d:1 title kite");
+  send("SEARCH.CREATE d:index ON STREAM i SCHEMA title TEXT");
+  const before = digest(engine);
+  const outcome = executeAllOrNothing(session, [
+    ["DEL", "d:index"],
+    ["INCR", "d:1"],
+  ]);
+  expect(outcome).toBeInstanceOf(Aborted);
+  expect(digest(engine)).toEqual(before);
+  expect([keys(), send("SEARCH.COUNT d:index {}")]).toEqual([["d:1"], 0]);
 });

@@ -32,8 +32,7 @@ import { annexedIndexes, annexKey, annexOwner } from "../annex.js";
 import { Aliases } from "./aliases.js";
 import { planOf } from "./languages.js";
 
-/** Events that leave a value's content as it was. */
-const NO_WRITES = new Set([QUIET, "expire", "persist", "hexpire", "hpersist"]);
+const DEADLINE_EVENTS = new Set(["expire", "persist", "hexpire", "hpersist"]);
 
 /** Where an index's record is. */
 export interface Address {
@@ -117,18 +116,22 @@ export class Indexes implements KeyspaceObserver {
       if (owner !== undefined) this.matchRecords(this.engine.keyspace(owner));
       return;
     }
-    let changesRecord = value instanceof IndexRecord;
+    // This comes first, so that a rollback brings a follower back together with its record.
+    if (event !== UNDONE && (value instanceof IndexRecord || this.hadRecord(keyspace, key))) {
+      this.matchRecords(keyspace);
+      this.invalidate(keyspace, key);
+    }
     for (const follower of this.followers.get(keyspace.table) ?? []) {
-      if (follower.name === key && !follower.isAnnexed) changesRecord = true;
-      else if (follower.concerns(key) && !NO_WRITES.has(event))
+      if (follower.concerns(key) && !isKeptAt(follower, key) && changesContent(event, value))
         this.pass(keyspace, follower, key, event, value);
     }
-    if (!changesRecord || event === UNDONE) return;
-    this.matchRecords(keyspace);
-    this.invalidate(keyspace, key);
   }
 
   tableReplaced(): void {}
+
+  private hadRecord({ table }: Keyspace, key: Bytes): boolean {
+    return this.followers.get(table)?.some((follower) => isKeptAt(follower, key)) ?? false;
+  }
 
   private pass(
     keyspace: Keyspace,
@@ -201,6 +204,15 @@ export class Indexes implements KeyspaceObserver {
   private homeOf(keyspace: Keyspace, { name, isAnnexed }: Address): [home: Keyspace, key: Bytes] {
     return isAnnexed ? [this.engine.keyspace(PRIVATE_KEYSPACE), annexKey(keyspace, name)] : [keyspace, name];
   }
+}
+
+function isKeptAt({ name, isAnnexed }: Address, key: Bytes): boolean {
+  return name === key && !isAnnexed;
+}
+
+/** A quiet change to a stream is to its groups. One to a string, as by PFCOUNT, replays as an ordinary write. */
+function changesContent(event: string, value: Value | undefined): boolean {
+  return event === QUIET ? !(value instanceof Stream) : !DEADLINE_EVENTS.has(event);
 }
 
 /** Passes a growing size on only when it has moved by enough to matter. */
