@@ -13,7 +13,7 @@ import {
   tfidf,
 } from "./model.js";
 
-const SEEDS = Array.from({ length: Number(process.env.ROUNDS ?? 2) }, (_, seed) => seed);
+const SEEDS = Array.from({ length: Number(process.env.ROUNDS ?? 8) }, (_, seed) => seed);
 
 const bytes = (vector) => Buffer.from(blob(vector), "latin1");
 

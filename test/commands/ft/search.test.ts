@@ -204,3 +204,15 @@ test("a document in which a path matches too much is left out, and counted", () 
     call("JSON.SET", `d${count}`, "$", JSON.stringify({ a: new Array(count).fill(1) }));
   expect([keys("@b:[1 1]"), info("hash_indexing_failures")]).toEqual(["d262143", 1]);
 });
+
+test("ties under SORTBY go by order of writing, whatever their distances", () => {
+  const { search } = indexed("SCHEMA n NUMERIC v VECTOR FLAT 6 TYPE FLOAT32 DIM 1 DISTANCE_METRIC L2", {
+    far: { n: 1, v: blob([2]) },
+    near: { n: 1, v: blob([1]) },
+  });
+  const options = ["NOCONTENT", "PARAMS", 2, "v", blob([0]), "DIALECT", 2, "SORTBY", "n"];
+  for (const query of ["@v:[VECTOR_RANGE 9 $v]", "*=>[KNN 2 @v $v]"]) {
+    expect(search(query, ...options)).toEqual([2, "far", "near"]);
+    expect(search(query, ...options, "DESC")).toEqual([2, "near", "far"]);
+  }
+});

@@ -102,9 +102,10 @@ function byField(session: Session, found: FtIndex, results: Results, name: Bytes
   const { documents, size } = results.matches;
   const valueFor = sortValues(session, found, results, name);
   const values = Array.from(documents.subarray(0, size), valueFor);
+  const sign = descends ? -1 : 1;
   return (a, b) =>
     compareValues(values[a], values[b], descends) ||
-    (descends ? results.breakTie(b, a) : results.breakTie(a, b));
+    sign * found.index.compareAge(documents[a], documents[b]);
 }
 
 function sortValues(
