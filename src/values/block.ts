@@ -16,7 +16,7 @@ export const NO_OFFSET = -1;
 
 export const MAX_ITEM_BYTES = 0xff;
 
-/** A search walks the block and a change copies it. Up to these sizes, that costs at most a quarter more than a table. */
+/** A search walks the block and a change copies it. At these sizes, that is up to a quarter slower than a table. */
 export const MAX_PACKED_MEMBERS = 32;
 export const MAX_BLOCK_BYTES = 1024;
 
