@@ -89,14 +89,16 @@ test("messages are published and shown", async () => {
 });
 
 test("snippets hide the token on screen and copy it", async () => {
-  const server = await testServer({ token: "it's#secret" });
+  // Its start needs quoting and escaping, and its end reads the same in every snippet.
+  const secret = "4f9c2e71";
+  const server = await testServer({ token: `it's#${secret}` });
   const page = await open(linkTo(server));
   await button(page, "Connect").click();
   await button(page.getByRole("region", { name: ".env" }), "Copy").click();
   await see(page, "Copied");
   const { KV_REST_API_READ_ONLY_TOKEN: _unknownToThePage, ...variables } = server.env;
   expect(parseEnv(await page.evaluate(() => navigator.clipboard.readText()))).toEqual(variables);
-  expect(await page.content()).not.toContain(server.token);
+  expect(await page.content()).not.toContain(secret);
 });
 
 test("the read-only token and strict mode say what they lack", async () => {
