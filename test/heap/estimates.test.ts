@@ -12,6 +12,8 @@ test("each type takes about the memory that it estimates", async () => {
   const script = join(import.meta.dirname, "measure-estimates.js");
   const { stdout } = await promisify(execFile)(process.env.HOST_NODE ?? process.execPath, [
     "--expose-gc",
+    // What V8's background threads allocate meanwhile would count too, and moves a ratio by up to 0.2.
+    "--single-threaded",
     script,
   ]);
   const { ratios, types } = JSON.parse(stdout);
