@@ -6,6 +6,9 @@ import { IdMap } from "./id-map.js";
 export const CONSUMER_BYTES = 400;
 export const DELIVERY_BYTES = 120;
 
+/** A pending list reserves room as soon as it is not empty. */
+const RESERVED_LIST_BYTES = 400;
+
 /** An entry's latest delivery, which has yet to be acknowledged. It is replaced, never changed. */
 export interface Delivery {
   readonly consumer: Bytes;
@@ -60,34 +63,34 @@ export class Group {
   }
 
   /** Its deliveries go with it. */
-  removeConsumer({ name, pending }: Consumer): void {
-    for (const delivery of pending) this.pending.delete(delivery);
-    this.consumers.delete(name);
-    this.tally.bytes -= CONSUMER_BYTES + name.length + pending.size * DELIVERY_BYTES;
+  removeConsumer(consumer: Consumer): void {
+    for (const delivery of consumer.pending) this.delist(this, delivery);
+    this.consumers.delete(consumer.name);
+    this.tally.bytes -= measureConsumer(consumer);
   }
 
   /** Makes an entry pending for a consumer, taking it from whoever had it. */
   assign(id: StreamId, consumer: Consumer, time: number, count: Exact): void {
     const delivery = { consumer: consumer.name, time, count };
-    const old = this.pending.set(id, delivery);
+    const old = this.enlist(this, id, delivery);
     if (old === undefined) this.tally.bytes += DELIVERY_BYTES;
-    else if (old.consumer !== consumer.name) this.consumers.get(old.consumer)?.pending.delete(id);
-    consumer.pending.set(id, delivery);
+    else if (old.consumer !== consumer.name) this.delist(this.ownerOf(old), id);
+    this.enlist(consumer, id, delivery);
   }
 
   /** Returns whether the entry was pending. */
   acknowledge(id: StreamId): boolean {
-    const delivery = this.pending.delete(id);
+    const delivery = this.delist(this, id);
     if (delivery === undefined) return false;
-    this.consumers.get(delivery.consumer)?.pending.delete(id);
+    this.delist(this.ownerOf(delivery), id);
     this.tally.bytes -= DELIVERY_BYTES;
     return true;
   }
 
   /** Takes the consumers and deliveries off the tally, for a group that is being dropped. */
   release(): void {
-    for (const name of this.consumers.keys()) this.tally.bytes -= CONSUMER_BYTES + name.length;
-    this.tally.bytes -= this.pending.size * DELIVERY_BYTES;
+    for (const consumer of this.consumers.values()) this.tally.bytes -= measureConsumer(consumer);
+    this.tally.bytes -= measureReserve(this);
   }
 
   /** A copy for a stream whose tally counts it already. */
@@ -99,4 +102,29 @@ export class Group {
     }
     return copy;
   }
+
+  private ownerOf({ consumer }: Delivery): Consumer {
+    return this.consumers.get(consumer) as Consumer;
+  }
+
+  private enlist({ pending }: Group | Consumer, id: StreamId, delivery: Delivery): Delivery | undefined {
+    if (pending.size === 0) this.tally.bytes += RESERVED_LIST_BYTES;
+    return pending.set(id, delivery);
+  }
+
+  private delist({ pending }: Group | Consumer, id: StreamId): Delivery | undefined {
+    const delivery = pending.delete(id);
+    if (delivery !== undefined && pending.size === 0) this.tally.bytes -= RESERVED_LIST_BYTES;
+    return delivery;
+  }
+}
+
+function measureReserve({ pending }: Group | Consumer): number {
+  return pending.size === 0 ? 0 : RESERVED_LIST_BYTES;
+}
+
+/** With its deliveries. */
+function measureConsumer(consumer: Consumer): number {
+  const { name, pending } = consumer;
+  return CONSUMER_BYTES + name.length + pending.size * DELIVERY_BYTES + measureReserve(consumer);
 }

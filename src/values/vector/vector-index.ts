@@ -20,7 +20,7 @@ export const MAX_DIMENSION = 32768;
 export const MAX_TOP_K = 1000;
 
 const ENTRY_BYTES = 32 + STRING_OVERHEAD;
-const BASE_BYTES = 1024;
+const BASE_BYTES = 1536;
 
 interface Match {
   readonly id: Bytes;
