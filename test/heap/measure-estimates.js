@@ -9,6 +9,8 @@ const inFives = (n) => `key:${Math.floor(n / 5)}`;
 const json = (n) => JSON.stringify({ id: n, tags: ["ab", "cd"], name: text(n) });
 const wide = (n) =>
   JSON.stringify(Object.fromEntries(Array.from({ length: 20 }, (_, at) => [`name${at}`, n / 7])));
+/** The null has V8 box the numbers, as it may do in any array. Where it does not, they take a third. */
+const numbers = (spell) => `[null,${Array.from({ length: 100 }, (_, at) => spell(at))}]`;
 const vector = (n) => Array.from({ length: 16 }, (_, at) => n + at);
 const records = (n) =>
   Array.from({ length: 100 }, (_, at) => ({ id: text(n + at), vector: vector(n), metadata: { n } }));
@@ -35,6 +37,11 @@ const SHAPES = {
     ...(n === 0 ? [["XGROUP", "CREATE", "k", "g", 0]] : []),
     ["XREADGROUP", "GROUP", "g", "c", "STREAMS", "k", ">"],
   ],
+  "short pending lists": (n) => [
+    ...(n % 5 === 0 ? [["XGROUP", "CREATE", inFives(n), "g", 0, "MKSTREAM"]] : []),
+    ["XADD", inFives(n), "*", "field", text(n)],
+    ["XREADGROUP", "GROUP", "g", n % 2, "STREAMS", inFives(n), ">"],
+  ],
   "groups and consumers": (n) => [
     ["XGROUP", "CREATE", "k", text(n), 0, "MKSTREAM"],
     ["XGROUP", "CREATECONSUMER", "k", text(n), text(n)],
@@ -42,10 +49,22 @@ const SHAPES = {
   "small JSON documents": (n) => [["JSON.SET", `key:${n}`, "$", json(n)]],
   "JSON numbers": (n) => [["JSON.SET", `key:${n}`, "$", n]],
   "wide JSON objects": (n) => [["JSON.SET", `key:${n}`, "$", wide(n)]],
+  "JSON fractions": (n) => [["JSON.SET", `key:${n}`, "$", numbers((at) => at + 0.5)]],
+  "JSON whole floats": (n) => [["JSON.SET", `key:${n}`, "$", numbers((at) => `${at}.0`)]],
+  "JSON long integers": (n) => [["JSON.SET", `key:${n}`, "$", numbers((at) => 2n ** 60n + BigInt(at))]],
   "JSON built by paths": (n) => [
     ["JSON.SET", `key:${n}`, "$", "{}"],
     ["JSON.SET", `key:${n}`, "$.tags", "[]"],
     ["JSON.ARRAPPEND", `key:${n}`, "$.tags", n],
+  ],
+  "short appended JSON arrays": (n) => [
+    ["JSON.SET", `key:${n}`, "$", "[[],[],[],[],[],[]]"],
+    ["JSON.ARRAPPEND", `key:${n}`, "$[*]", n],
+  ],
+  "appended JSON strings": (n) => [
+    n % 50 === 0
+      ? ["JSON.SET", `key:${n}`, "$", '""']
+      : ["JSON.STRAPPEND", `key:${n - (n % 50)}`, "$", `"${text(n)}"`],
   ],
   "a large JSON array": (n) => [
     n === 0 ? ["JSON.SET", "k", "$", "[]"] : ["JSON.ARRAPPEND", "k", "$", json(n)],
@@ -57,6 +76,10 @@ const SHAPES = {
     ["HSET", `key:${n}`, "text", `kite w${n} w${n % 100}`],
   ],
   "vector records": (n) => [n % 100 > 0 ? ["PING"] : ["/_/vector/default/upsert", records(n)]],
+  "small vector indexes": (n) => [
+    ["VECTOR.CREATE", `key:${n}`, "DIM", 16, "METRIC", "COSINE"],
+    ["VECTOR.ADD", `key:${n}`, text(n), "VALUES", 16, ...vector(n + 1)],
+  ],
   "a vector index": (n) => [
     n === 0
       ? ["VECTOR.CREATE", "k", "DIM", 16, "METRIC", "COSINE"]

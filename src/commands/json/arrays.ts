@@ -42,13 +42,14 @@ function insert(session: Session, args: Args, event: string, texts: Args, index?
     event,
     kind: ARRAY,
     adds,
-    plan({ value: array }, _, memory) {
+    plan(match, _, memory) {
+      const array = match.value;
       const start = index === undefined ? array.length : index < 0 ? index + array.length : index;
       if (start < 0 || start > array.length) throw OUT_OF_BOUNDS;
       memory.take(adds.bytes + (array.length - start) * MOVED_ITEM_BYTES);
       return {
         result: array.length + items.length,
-        apply: (document) => document.splice(array, start, 0, items.map(copy)),
+        apply: (document) => document.insert(match, start, items.map(copy)),
       };
     },
   });
@@ -85,7 +86,7 @@ function pop(session: Session, args: Args): Reply {
       const index = Math.min(clampIndex(wanted, array.length), array.length - 1);
       return {
         result: stringify(array[index], budget),
-        apply: (document) => document.splice(array, index, 1),
+        apply: (document) => document.cut(array, index, 1),
       };
     },
   });
@@ -104,8 +105,8 @@ function trim(session: Session, args: Args): Reply {
       return {
         result: end - start,
         apply(document) {
-          document.splice(array, end, array.length - end);
-          document.splice(array, 0, start);
+          document.cut(array, end, array.length - end);
+          document.cut(array, 0, start);
         },
       };
     },

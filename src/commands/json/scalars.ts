@@ -1,6 +1,6 @@
 /** The commands that change numbers, booleans and strings. */
 
-import { asBytes } from "../../base/bytes.js";
+import { asBytes, type Bytes, detach } from "../../base/bytes.js";
 import { type Args, type CommandSpec, READS_AND_WRITES_KEY } from "../../engine/command.js";
 import { type Reply, ReplyError } from "../../engine/reply.js";
 import type { Session } from "../../engine/session.js";
@@ -12,6 +12,8 @@ import { BOOLEAN, changeEach, NUMBER, numberReply, optionalPath, STRING } from "
 
 const NOT_A_NUMBER = new ReplyError("ERR value is not a JSON number");
 const NOT_A_STRING = new ReplyError("ERR value is not a JSON string");
+
+const JOINS_PER_DOUBLING = 128;
 
 function arithmetic(name: string, summary: string, operation: typeof add): CommandSpec {
   return {
@@ -59,6 +61,16 @@ function toggle(session: Session, args: Args): Reply {
   });
 }
 
+/**
+ * V8 keeps a sum of strings as its pieces until it is read, and a piece costs some 32 bytes. Joining them whenever
+ * the string has grown by a fixed share bounds that, and still takes constant time for each byte appended.
+ */
+function append(text: Bytes, suffix: Bytes): Bytes {
+  const sum = asBytes(text + suffix);
+  const step = ({ length }: Bytes): number => Math.floor(Math.log2(length) * JOINS_PER_DOUBLING);
+  return step(sum) === step(text) ? sum : detach(sum);
+}
+
 function appendToStrings(session: Session, args: Args): Reply {
   const path = optionalPath(args.slice(0, -1));
   const suffix = parseJson(args[args.length - 1], session.limits).value;
@@ -69,9 +81,8 @@ function appendToStrings(session: Session, args: Args): Reply {
     adds: { height: 0, bytes: suffix.length },
     plan(match, _, memory) {
       const length = match.value.length + suffix.length;
-      // The two are joined when the string is next read.
       memory.take(length);
-      return { result: length, apply: (document) => document.put(match, asBytes(match.value + suffix)) };
+      return { result: length, apply: (document) => document.put(match, append(match.value, suffix)) };
     },
   });
 }

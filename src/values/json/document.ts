@@ -4,6 +4,7 @@ import { BadChunk, type Chunk, Container, inChunks } from "../container.js";
 import { RowLoader, toRows } from "./chunks.js";
 import { deepestFirst, keysByParent, type Match, type Place } from "./match.js";
 import { Members } from "./members.js";
+import { measureIndex, measureOverhead } from "./overhead.js";
 import type { Parsed } from "./parse.js";
 import type { Query } from "./query.js";
 import {
@@ -21,11 +22,11 @@ import {
 /** A query's budget grows by a step for every so many bytes of the document it reads. */
 const BYTES_PER_GRANTED_STEP = 2;
 
-/** Up to this size, the room that an object reserves as it grows outweighs its members. */
-const MAX_TRIMMED_MEMBERS = 8;
+/** Up to this size, the room that an object or array reserves as it grows outweighs its content. */
+const MAX_TRIMMED_SIZE = 8;
 
 /** This object and the root's holder. */
-const DOCUMENT_BYTES = 112;
+const DOCUMENT_BYTES = 120;
 
 /**
  * A JSON document, held as a tree and changed in place. Every change goes through a method here,
@@ -36,6 +37,7 @@ export class JsonDocument extends Container {
   /** Holds the root, so that it has a place like every other value. Growing it would reserve seventeen. */
   private readonly holder = new Array<Json>(1);
   private size = 0;
+  private overhead = 0;
   private loader: RowLoader | undefined;
 
   get type(): string {
@@ -51,7 +53,7 @@ export class JsonDocument extends Container {
   }
 
   get bytes(): number {
-    return DOCUMENT_BYTES + this.size;
+    return DOCUMENT_BYTES + this.size + this.overhead;
   }
 
   override get cloneBytes(): number {
@@ -84,20 +86,28 @@ export class JsonDocument extends Container {
     const old = parent.at(key as number);
     if (value === undefined) parent.pop();
     else parent[key as number] = value;
-    this.size += measureIfAny(value) - (parent === this.holder ? this.size : measureIfAny(old));
+    if (parent === this.holder) this.size = this.overhead = 0;
+    else this.count(old, -1);
+    this.count(value, 1);
     return old;
   }
 
-  /** Replaces `count` elements from `start` on with `items`. */
-  splice(array: Json[], start: number, count: number, items: readonly Json[] = []): void {
-    for (const removed of array.splice(start, count)) this.size -= measure(removed);
-    if (items.length === 0) return;
+  /** Removes `count` elements from `start` on. */
+  cut(array: Json[], start: number, count: number): void {
+    for (const removed of array.splice(start, count)) this.count(removed, -1);
+  }
+
+  /** Inserts before `start`. A short array is replaced with a copy, so places inside it are no longer valid. */
+  insert({ parent, key, value: array }: Match<Json[]>, start: number, items: readonly Json[]): void {
     const tail = array.splice(start);
     for (const item of items) {
       array.push(item);
-      this.size += measure(item);
+      this.count(item, 1);
     }
     for (const item of tail) array.push(item);
+    if (array.length > MAX_TRIMMED_SIZE) return;
+    if (isObject(parent)) parent.set(key as Bytes, array.slice());
+    else parent[key as number] = array.slice();
   }
 
   /** Removes the values at different places. Each array closes its gaps once, however many it has. */
@@ -106,11 +116,11 @@ export class JsonDocument extends Container {
       if (isObject(parent)) {
         for (const name of keys) this.putMember(parent, name as Bytes, undefined);
       } else if (keys.size === 1) {
-        for (const index of keys) this.splice(parent, index as number, 1);
+        for (const index of keys) this.cut(parent, index as number, 1);
       } else {
         let kept = 0;
         for (const [index, item] of parent.entries()) {
-          if (keys.has(index)) this.size -= measure(item);
+          if (keys.has(index)) this.count(item, -1);
           else parent[kept++] = item;
         }
         parent.length = kept;
@@ -136,6 +146,7 @@ export class JsonDocument extends Container {
     const clone = new JsonDocument();
     clone.holder[0] = copy(this.holder[0]);
     clone.size = this.size;
+    clone.overhead = this.overhead;
     return clone;
   }
 
@@ -158,22 +169,30 @@ export class JsonDocument extends Container {
   override finishLoad(): void {
     if (!this.loader?.done) throw new BadChunk("a JSON document that ends early");
     this.loader = undefined;
+    this.overhead = measureOverhead(this.holder[0]);
   }
 
   private putMember(object: JsonObject, name: Bytes, value: Json | undefined): Json | undefined {
     const old = object.get(name);
-    if (old !== undefined) this.size -= measureName(name) + measure(old);
+    const indexBytes = measureIndex(object);
+    if (old !== undefined) this.size -= measureName(name);
     if (value === undefined) {
       object.delete(name);
     } else {
       object.set(old === undefined ? detach(name) : name, value);
-      if (old === undefined && object.size <= MAX_TRIMMED_MEMBERS) object.trim();
-      this.size += measureName(name) + measure(value);
+      if (old === undefined && object.size <= MAX_TRIMMED_SIZE) object.trim();
+      this.size += measureName(name);
     }
+    this.overhead += measureIndex(object) - indexBytes;
+    this.count(old, -1);
+    this.count(value, 1);
     return old;
   }
-}
 
-function measureIfAny(value: Json | undefined): number {
-  return value === undefined ? 0 : measure(value);
+  /** Adds a value that comes to the estimate, or subtracts one that goes. */
+  private count(value: Json | undefined, sign: 1 | -1): void {
+    if (value === undefined) return;
+    this.size += sign * measure(value);
+    this.overhead += sign * measureOverhead(value);
+  }
 }

@@ -1,7 +1,7 @@
 import type { Bytes } from "../../base/bytes.js";
 
 /** Up to this many members, comparing names one by one is as quick as an index. */
-const MAX_UNINDEXED = 8;
+export const MAX_UNINDEXED = 8;
 
 /** A removed name stays in memory until its gap is closed, so a long one counts as several gaps. */
 const NAME_BYTES_PER_GAP = 64;

@@ -53,7 +53,7 @@ export function measureName(name: Bytes): number {
   return MEMBER_BYTES + name.length;
 }
 
-/** An estimate of the memory that a value holds. It depends on the content alone. */
+/** An estimate of the memory that a value holds, short of `measureOverhead`. It depends on the content alone. */
 export function measure(value: Json): number {
   if (isString(value)) return VALUE_BYTES + STRING_OVERHEAD + value.length;
   let bytes = VALUE_BYTES;

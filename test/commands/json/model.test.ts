@@ -1,6 +1,7 @@
 /** Random commands against a model made of plain values, in which a match is a list of keys. */
 import { expect, test } from "vitest";
 import { JsonDocument } from "../../../src/values/json/document.js";
+import { measureOverhead } from "../../../src/values/json/overhead.js";
 import { choices } from "../../support/choices.js";
 import {
   createTestEngine,
@@ -10,6 +11,12 @@ import {
 } from "../../support/engine.js";
 
 const EMPTY_BYTES = new JsonDocument().bytes;
+
+/** The estimate that a document has kept up through its changes must be the one that its content gives. */
+function expectEstimateToHold({ call, engine }, key, label) {
+  const { bytes, root } = engine.keyspace(0).peek(key);
+  expect(bytes, label).toBe(EMPTY_BYTES + call("JSON.DEBUG", "MEMORY", key) + measureOverhead(root.value));
+}
 
 const { isArray } = Array;
 const isObject = (value) => typeof value === "object" && value !== null && !isArray(value);
@@ -53,7 +60,7 @@ function randomPath(g, root) {
 }
 
 function randomValue(g, depth) {
-  if (depth === 0 || g.chance(0.2)) return g.pick(0, 1, 2, 7, "s", "", "t\n", true, false, null);
+  if (depth === 0 || g.chance(0.2)) return g.pick(0, 1, 2, 7.5, "s", "", "t\n", true, false, null);
   const children = g.many(0, 4, () => randomValue(g, depth - 1));
   return g.chance(0.5)
     ? children
@@ -154,12 +161,31 @@ test.each([1, 2, 3, 4])("JSON commands agree with a model (seed %i)", (seed) => 
       );
       root = rewrite(root, places, change);
       expect(call("JSON.GET", key), label).toBe(JSON.stringify(root[0]));
-      expect(engine.keyspace(0).peek(key).bytes - EMPTY_BYTES, label).toBe(call("JSON.DEBUG", "MEMORY", key));
+      expectEstimateToHold({ call, engine }, key, label);
     }
     checkSnapshot?.();
   }
   expectReplayToMatch(engine, journal);
   expectValuesToSurviveDump(engine);
+});
+
+test("the estimate follows an object as it gains and loses its index, and through a copy", () => {
+  const { call, engine } = createTestEngine();
+  const names = [..."abcdefghijkl"];
+  const numbers = ["1", "1.0", "0.5", "9007199254740993"];
+  call("JSON.SET", "k", "$", "{}");
+  for (const [at, name] of names.entries()) {
+    call("JSON.SET", "k", name, numbers[at % numbers.length]);
+    expectEstimateToHold({ call, engine }, "k", `with ${name}`);
+  }
+  call("COPY", "k", "copied");
+  call("RESTORE", "restored", 0, call("DUMP", "k"));
+  for (const key of ["copied", "restored"]) expectEstimateToHold({ call, engine }, key, key);
+  expectValuesToSurviveDump(engine);
+  for (const name of names) {
+    call("JSON.DEL", "k", name);
+    expectEstimateToHold({ call, engine }, "k", `without ${name}`);
+  }
 });
 
 test("a failing JSON.MSET restores every document and its size", () => {
@@ -172,7 +198,7 @@ test("a failing JSON.MSET restores every document and its size", () => {
     const triples = paths.flatMap((path) => ["k", path, '{"a":{"a":1},"c":[]}']);
     expect(() => call("JSON.MSET", ...triples, "k", "$", "{")).toThrow(/^(ERR|WRONGTYPE)/);
     expect(call("JSON.GET", "k")).toBe(text);
-    expect(engine.keyspace(0).peek("k").bytes - EMPTY_BYTES).toBe(call("JSON.DEBUG", "MEMORY", "k"));
+    expectEstimateToHold({ call, engine }, "k", text);
   }
   expect(journal.frames).toHaveLength(100);
 });
