@@ -15,6 +15,9 @@ const vector = (n) => Array.from({ length: 16 }, (_, at) => n + at);
 const records = (n) =>
   Array.from({ length: 100 }, (_, at) => ({ id: text(n + at), vector: vector(n), metadata: { n } }));
 
+const many = (n) => Array.from({ length: 100 }, (_, at) => text(n + at));
+const inPairs = (n) => many(n).flatMap((member, at) => [member, at]);
+
 /** What to send for the nth item. Types with a form for small collections are measured in both. */
 const SHAPES = {
   "short strings": (n) => [["SET", `key:${n}`, text(n)]],
@@ -71,6 +74,27 @@ const SHAPES = {
   ],
   "small arrays": (n) => [["ARINSERT", inFives(n), text(n)]],
   "a large array": (n) => [["ARSET", "k", n * 3, text(n)]],
+  "shrunken hashes": (n) => [
+    ["HSETEX", `key:${n}`, "EX", 9999, "FIELDS", 100, ...inPairs(n)],
+    ["HDEL", `key:${n}`, ...many(n).slice(3)],
+  ],
+  "shrunken sorted sets": (n) => [
+    ["ZADD", `key:${n}`, ...inPairs(n).reverse()],
+    ["ZREMRANGEBYRANK", `key:${n}`, 3, -1],
+  ],
+  "shrunken streams": (n) => [
+    ...many(n).map((value) => ["XADD", `key:${n}`, "*", "field", value]),
+    ["XTRIM", `key:${n}`, "MAXLEN", 3],
+  ],
+  "shrunken arrays": (n) => [
+    ["ARINSERT", `key:${n}`, ...many(n)],
+    ["ARDELRANGE", `key:${n}`, 3, 100],
+  ],
+  "shrunken JSON documents": (n) => [
+    ["JSON.SET", `key:${n}`, "$", `{"list":${numbers(String)},"object":${wide(n)}}`],
+    ["JSON.ARRTRIM", `key:${n}`, "$.list", 0, 2],
+    ["JSON.DEL", `key:${n}`, `$.object[${Array.from({ length: 18 }, (_, at) => `"name${at}"`)}]`],
+  ],
   "a search index": (n) => [
     ...(n === 0 ? [["SEARCH.CREATE", "k", "ON", "HASH", "PREFIX", 1, "key:", "SCHEMA", "text", "TEXT"]] : []),
     ["HSET", `key:${n}`, "text", `kite w${n} w${n % 100}`],

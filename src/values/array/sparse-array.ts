@@ -16,6 +16,7 @@ import {
   inChunks,
   STRING_OVERHEAD,
 } from "../container.js";
+import { releaseRoom } from "../spare-room.js";
 
 export type Index = Exact;
 
@@ -123,6 +124,8 @@ export class SparseArray extends Container {
       const count = slotOf(leaf.indexes, beyond) - start;
       leaf.indexes.splice(start, count);
       for (const value of leaf.values.splice(start, count)) this.valueBytes -= value.length;
+      releaseRoom(leaf.indexes, count);
+      releaseRoom(leaf.values, count);
       this.filled -= count;
       if (leaf.indexes.length > 0) this.leaves[kept++] = leaf;
     }

@@ -1,6 +1,7 @@
 import { type Bytes, detach } from "../../base/bytes.js";
 import type { WorkBudget } from "../../base/work-budget.js";
 import { BadChunk, type Chunk, Container, inChunks } from "../container.js";
+import { releaseRoom } from "../spare-room.js";
 import { RowLoader, toRows } from "./chunks.js";
 import { deepestFirst, keysByParent, type Match, type Place } from "./match.js";
 import { Members } from "./members.js";
@@ -95,6 +96,7 @@ export class JsonDocument extends Container {
   /** Removes `count` elements from `start` on. */
   cut(array: Json[], start: number, count: number): void {
     for (const removed of array.splice(start, count)) this.count(removed, -1);
+    releaseRoom(array, count);
   }
 
   /** Inserts before `start`. A short array is replaced with a copy, so places inside it are no longer valid. */

@@ -89,6 +89,7 @@ export class Members<T extends NonNullable<unknown> | null> {
 
   private closeGaps(): void {
     [this.names, this.items] = [this.keys() as Bytes[], this.values() as T[]];
+    this.trim();
     this.gaps = 0;
     this.index = undefined;
     this.reindex();

@@ -10,6 +10,7 @@
  * node of an earlier epoch before changing it, so the cost of a copy is spread over the writes that follow.
  */
 import type { Bytes } from "../../base/bytes.js";
+import { releaseRoom } from "../spare-room.js";
 
 const MAX_WIDTH = 64;
 
@@ -171,6 +172,8 @@ function removeEntries({ scores, members }: TreeNode, start: number, end: number
     scores.pop();
     members.pop();
   }
+  releaseRoom(scores, removed);
+  releaseRoom(members, removed);
 }
 
 /** Both halves are copies, so that neither keeps the spare room of the whole. */

@@ -7,6 +7,7 @@
  */
 
 import type { Exact } from "../../base/exact.js";
+import { releaseRoom } from "../spare-room.js";
 import { compareIds, type StreamId } from "./id.js";
 
 const PAGE_SIZE = 256;
@@ -298,9 +299,12 @@ function cut<V>({ mark, ms, seq, values }: Page<V>, offset: number, count: numbe
 function removeAt(page: Page<unknown>, offset: number): void {
   if (offset > 0) {
     cut(page, offset, 1);
-    return;
+  } else {
+    page.ms.shift();
+    page.seq.shift();
+    page.values.shift();
   }
-  page.ms.shift();
-  page.seq.shift();
-  page.values.shift();
+  releaseRoom(page.ms, 1);
+  releaseRoom(page.seq, 1);
+  releaseRoom(page.values, 1);
 }

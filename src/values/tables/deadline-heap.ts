@@ -40,6 +40,11 @@ export class DeadlineHeap {
     this.positions.set(from, 0);
   }
 
+  /** Says that the table has no slots from this one on. */
+  releaseBeyond(slot: number): void {
+    this.positions.releaseBeyond(slot);
+  }
+
   clone(): DeadlineHeap {
     const copy = new DeadlineHeap(this.nodes.clone(), this.positions.clone());
     copy.size = this.size;

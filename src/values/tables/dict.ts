@@ -8,6 +8,7 @@
  */
 import { type Bytes, lastByteOf } from "../../base/bytes.js";
 import { type Checkpoint, STRING_OVERHEAD } from "../container.js";
+import { releaseRoom } from "../spare-room.js";
 import { HashIndex, hashOf, homeCell, nextCell } from "./hash-index.js";
 import type { SlotWalk } from "./slot-walk.js";
 
@@ -192,6 +193,7 @@ export class Dict<V> implements EntryList<V> {
     this.dropTop();
     // An index that was once cut into shards is too large for a table this small.
     if (top === MAX_ORDERED && index?.isSharded) this.buildIndex();
+    if (top === MAX_UNINDEXED / 2) this.index = undefined;
   }
 
   /** Makes an empty table a copy of another; the values themselves are shared. */
@@ -244,6 +246,7 @@ export class Dict<V> implements EntryList<V> {
     page.pop();
     page.pop();
     if (page.length === 0 && this.size > 0) this.pages.pop();
+    else releaseRoom(page, 2);
   }
 
   // Each step is made by a method of its own, since a closure would make its maker allocate on every call.

@@ -44,6 +44,7 @@ export class ExpiringDict<V> extends Dict<V> {
     this.setDeadlineAt(slot, NO_DEADLINE);
     super.removeAt(slot);
     if (this.size === 0) this.deadlines = undefined;
+    else this.deadlines?.releaseBeyond(this.size);
   }
 
   override copyFrom(source: ExpiringDict<V>): this {

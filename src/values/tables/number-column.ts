@@ -1,6 +1,9 @@
 const PAGE_BITS = 12;
 const PAGE_MASK = 2 ** PAGE_BITS - 1;
 
+/** V8 gives up an array's room only if it is twice the length and this much more. */
+const MIN_SPARE_PLACES = 16;
+
 /** Numbers by position, all 0 at first. They lie in pages, so that growing never copies more than one. */
 export class NumberColumn {
   constructor(private pages: number[][] = []) {}
@@ -18,9 +21,12 @@ export class NumberColumn {
     page[position & PAGE_MASK] = value;
   }
 
-  /** Frees pages that lie wholly beyond a length. One is kept, for a length that hovers round its edge. */
+  /** May forget the numbers beyond a length. It keeps some room, for a length that hovers round an edge. */
   releaseBeyond(length: number): void {
     while (this.pages.length > (length >> PAGE_BITS) + 2) this.pages.pop();
+    if (this.pages.length === 0 || this.pages[0].length < 2 * length + MIN_SPARE_PLACES) return;
+    this.pages.length = 1;
+    this.pages[0].length = length;
   }
 
   clone(): NumberColumn {
