@@ -13,7 +13,7 @@ import { BOOLEAN, changeEach, NUMBER, numberReply, optionalPath, STRING } from "
 const NOT_A_NUMBER = new ReplyError("ERR value is not a JSON number");
 const NOT_A_STRING = new ReplyError("ERR value is not a JSON string");
 
-const JOINS_PER_DOUBLING = 128;
+const JOINS_PER_DOUBLING = 64;
 
 function arithmetic(name: string, summary: string, operation: typeof add): CommandSpec {
   return {
