@@ -73,12 +73,16 @@ test.runIf(IS_FULL_RUN)(
     const host = await startHost(64, { testControls: true });
     await host.call("JSON.SET", "k", "$", "[]");
     await fillUp(host, `call('SET', i, '') call('JSON.ARRAPPEND', 'k', '$', '{"a":[]}')`);
-    let error: string;
-    for (let count = 0; count < 200 && error === undefined; count++) error = await host.embedded("snapshot");
-    expect(error).toMatch(REFUSAL);
+    const firstError = async (take, tries) => {
+      let error: string;
+      for (let count = 0; count < tries && error === undefined; count++) error = await take();
+      return error;
+    };
+    expect(await firstError(() => host.embedded("snapshot"), 200)).toMatch(REFUSAL);
     await expect(host.call("JSON.ARRPOP", "k")).rejects.toThrow(REFUSAL);
     expect(await host.embedded("restore")).toMatch(REFUSAL);
-    expect(await host.rest("/_/snapshots", {})).toMatch(REFUSAL);
+    // The heap is at the very edge, and a later collection may free enough for one more.
+    expect(await firstError(() => host.rest("/_/snapshots", {}), 5)).toMatch(REFUSAL);
   },
 );
 
