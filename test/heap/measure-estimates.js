@@ -111,11 +111,16 @@ const SHAPES = {
   ],
 };
 
+/** A single reading is now and then some 200 KB too high. */
 function measure() {
-  globalThis.gc();
-  globalThis.gc();
-  const { heapUsed, external } = process.memoryUsage();
-  return { heap: heapUsed, all: heapUsed + external };
+  const least = { heap: Number.POSITIVE_INFINITY, all: Number.POSITIVE_INFINITY };
+  for (let reading = 0; reading < 3; reading++) {
+    globalThis.gc();
+    const { heapUsed, external } = process.memoryUsage();
+    least.heap = Math.min(least.heap, heapUsed);
+    least.all = Math.min(least.all, heapUsed + external);
+  }
+  return least;
 }
 
 async function send(db, [name, ...args]) {
