@@ -5,12 +5,16 @@ import type { Engine } from "../engine.js";
 import type { Keyspace } from "./keyspace.js";
 
 /** Keys and fields removed before clients get a turn again: a few milliseconds of work. */
-const SLICE_SIZE = 4000;
+const MAX_SLICE_SIZE = 4000;
+
+/** Until V8 has compiled the removal it is twenty times slower, so slices start short and grow by this much. */
+const SLICE_STEP = 250;
 
 /** Removes due keys and fields that nobody asks for. One timer waits for the earliest deadline of all. */
 export class BackgroundExpiry {
   private timer: Timer | undefined = undefined;
   private wakesAt = NO_DEADLINE;
+  private sliceSize = SLICE_STEP;
 
   constructor(private readonly engine: Engine) {}
 
@@ -41,8 +45,9 @@ export class BackgroundExpiry {
 
   private sweep(): void {
     this.engine.atomically(() => {
-      let budget = SLICE_SIZE;
+      let budget = this.sliceSize;
       for (const keyspace of this.engine.allKeyspaces) budget = this.sweepKeyspace(keyspace, budget);
+      if (budget <= 0) this.sliceSize = Math.min(this.sliceSize + SLICE_STEP, MAX_SLICE_SIZE);
     });
     this.resume();
   }
